@@ -1,0 +1,1 @@
+//! The applications as the paper states them.

@@ -1,0 +1,1 @@
+"""Comparisons with other software. `scripts/compare_peers.sh` runs them."""
