@@ -1,1 +1,5 @@
 //! Rigid registration of point clouds.
+
+mod rigid;
+
+pub use rigid::RigidTransform;
