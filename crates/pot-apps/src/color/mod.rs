@@ -1,1 +1,5 @@
 //! Colour transfer between photos.
+
+mod palette;
+
+pub use palette::Palette;
