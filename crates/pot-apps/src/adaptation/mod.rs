@@ -1,1 +1,7 @@
 //! Carrying labels from one table to another.
+
+mod moons;
+mod svm;
+
+pub use moons::two_moons;
+pub use svm::Svm;
