@@ -1,10 +1,51 @@
-//! Partial optimal transport.
+//! Partial optimal transport: move a given part of the mass between two weighted sets at least
+//! cost.
+//!
+//! Given weights `r` and `c`, costs `C` and a mass `s`, find the plan `X ≥ 0` that minimises
+//! `⟨C, X⟩` with `X1 ≤ r`, `Xᵀ1 ≤ c` and `ΣX = s`. A [`Cost`] and weights make a [`Problem`], and a
+//! [`Solver`] turns that into a [`Solution`]. Every solution has a feasible plan, and duals that
+//! bound how far above the optimum it can be.
+//!
+//! ```
+//! use pot_core::{Cost, Mass, Problem, Solver, ndarray::array};
+//!
+//! let costs = array![[4.0, 1.0], [2.0, 6.0]];
+//! let problem = Problem::new(Cost::matrix(costs.view())?, [1.0; 2], [1.0; 2], Mass::Absolute(1.5))?;
+//! let solution = Solver::default().solve(&problem)?;
+//! assert_eq!(solution.plan.to_dense()?, array![[0.0, 1.0], [0.5, 0.0]]);
+//! assert_eq!((solution.cost, solution.gap()), (2.0, 0.0));
+//! # Ok::<(), pot_core::Error>(())
+//! ```
+//!
+//! Work runs on rayon's current thread pool. Results are the same bytes on any number of threads.
+//!
+//! The first-order methods are those of Truong, Pham, Nguyen, Luong and Tran, *Accelerated Sinkhorn
+//! Algorithms for Partial Optimal Transport*, called "the paper" throughout.
 
-/// Why a problem was refused.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// The progress callback asked to stop.
-    #[error("cancelled")]
-    Cancelled,
-}
+mod certificate;
+mod cost;
+mod driver;
+mod entropic;
+mod error;
+mod exact;
+mod memory;
+mod method;
+mod parallel;
+mod plan;
+mod problem;
+mod row_matrix;
+mod simd;
+mod solution;
+mod solver;
+mod support;
+
+pub use cost::{Cost, Metric};
+pub use driver::{Progress, TracePoint};
+pub use error::{Error, Result, Side};
+pub use memory::DEFAULT_MEMORY_LIMIT;
+pub use method::Method;
+pub use ndarray;
+pub use plan::{BarycentricMap, Plan};
+pub use problem::{Mass, Problem};
+pub use solution::{Duals, Solution, Status};
+pub use solver::Solver;

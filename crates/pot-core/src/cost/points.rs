@@ -1,0 +1,191 @@
+//! Costs computed from two point sets. They come from coordinate differences, never from
+//! ‖x‖² + ‖y‖² − 2⟨x, y⟩, which loses its digits far from the origin.
+
+use std::ops::Range;
+
+use ndarray::ArrayView2;
+
+use super::Metric;
+use crate::{Error, Result, Side, simd};
+
+/// Targets handled at once, one in each vector lane.
+const PANEL: usize = 16;
+/// Sources handled at once, so that a panel is loaded once for all of them.
+const TILE: usize = 4;
+
+#[derive(Debug)]
+pub(crate) struct Points {
+    pub metric: Metric,
+    pub dimensions: usize,
+    /// One point after another.
+    pub source: Vec<f64>,
+    pub target: Vec<f64>,
+    /// The targets again: for each panel, one array for each coordinate.
+    panels: Vec<[f64; PANEL]>,
+}
+
+impl Points {
+    pub fn new(source: ArrayView2<f64>, target: ArrayView2<f64>, metric: Metric) -> Result<Self> {
+        let (of_source, of_target) = (source.ncols(), target.ncols());
+        let source = coordinates(Side::Source, source, metric)?;
+        let target = coordinates(Side::Target, target, metric)?;
+        if of_source != of_target {
+            return Err(Error::DimensionMismatch {
+                of_source,
+                of_target,
+            });
+        }
+        let points = Self::pack(source, target, of_source, metric);
+        if points.cost_across_box().is_infinite() {
+            return Err(Error::Overflow("the distances"));
+        }
+        Ok(points)
+    }
+
+    fn pack(source: Vec<f64>, target: Vec<f64>, dimensions: usize, metric: Metric) -> Self {
+        let mut panels =
+            vec![[0.0; PANEL]; (target.len() / dimensions).div_ceil(PANEL) * dimensions];
+        for (j, point) in target.chunks_exact(dimensions).enumerate() {
+            for (panel, &value) in panels[j / PANEL * dimensions..].iter_mut().zip(point) {
+                panel[j % PANEL] = value;
+            }
+        }
+        Self {
+            metric,
+            dimensions,
+            source,
+            target,
+            panels,
+        }
+    }
+
+    /// The cost between opposite corners of the box around all points, which bounds every cost.
+    fn cost_across_box(&self) -> f64 {
+        let mut bounds = vec![(f64::INFINITY, f64::NEG_INFINITY); self.dimensions];
+        let points = [&self.source, &self.target]
+            .into_iter()
+            .flat_map(|set| set.chunks_exact(self.dimensions));
+        for point in points {
+            for ((low, high), &value) in bounds.iter_mut().zip(point) {
+                (*low, *high) = (simd::min(*low, value), simd::max(*high, value));
+            }
+        }
+        self.metric.finish(
+            bounds
+                .iter()
+                .map(|(low, high)| self.metric.term(high - low))
+                .sum(),
+        )
+    }
+
+    pub fn shape(&self) -> (usize, usize) {
+        (
+            self.source.len() / self.dimensions,
+            self.target.len() / self.dimensions,
+        )
+    }
+
+    fn point<'a>(&self, set: &'a [f64], index: usize) -> &'a [f64] {
+        &set[index * self.dimensions..][..self.dimensions]
+    }
+
+    pub fn select(&self, rows: &[usize], columns: &[usize]) -> Self {
+        let gather = |set, indices: &[usize]| {
+            indices
+                .iter()
+                .flat_map(|&k| self.point(set, k))
+                .copied()
+                .collect()
+        };
+        Self::pack(
+            gather(&self.source, rows),
+            gather(&self.target, columns),
+            self.dimensions,
+            self.metric,
+        )
+    }
+
+    pub fn get(&self, i: usize, j: usize) -> f64 {
+        let pairs = self
+            .point(&self.source, i)
+            .iter()
+            .zip(self.point(&self.target, j));
+        self.metric
+            .finish(pairs.map(|(x, y)| self.metric.term(x - y)).sum())
+    }
+
+    pub fn for_rows(&self, rows: Range<usize>, scale: f64, visit: &mut dyn FnMut(usize, &[f64])) {
+        let m = self.shape().1;
+        let width = m.div_ceil(PANEL);
+        let mut tile = vec![[0.0; PANEL]; TILE * width];
+        for first in rows.clone().step_by(TILE) {
+            let sources =
+                std::array::from_fn(|k| self.point(&self.source, (first + k).min(rows.end - 1)));
+            // Each arm compiles a loop of its own, with no choice left inside.
+            match self.metric {
+                Metric::SqEuclidean => self.fill(&mut tile, sources, scale, || Metric::SqEuclidean),
+                Metric::Euclidean => self.fill(&mut tile, sources, scale, || Metric::Euclidean),
+                Metric::Cityblock => self.fill(&mut tile, sources, scale, || Metric::Cityblock),
+                Metric::Cosine => self.fill(&mut tile, sources, scale, || Metric::Cosine),
+            }
+            for (i, row) in (first..rows.end).zip(tile.chunks_exact(width)) {
+                visit(i, &row.as_flattened()[..m]);
+            }
+        }
+    }
+
+    fn fill(
+        &self,
+        tile: &mut [[f64; PANEL]],
+        sources: [&[f64]; TILE],
+        scale: f64,
+        metric: impl Fn() -> Metric,
+    ) {
+        let width = tile.len() / TILE;
+        simd::vectorized(
+            #[inline(always)]
+            move || {
+                for (p, panel) in self.panels.chunks_exact(self.dimensions).enumerate() {
+                    let mut sums = [[0.0; PANEL]; TILE];
+                    for (axis, y) in panel.iter().enumerate() {
+                        for (sums, source) in sums.iter_mut().zip(sources) {
+                            let x = source[axis];
+                            for k in 0..PANEL {
+                                sums[k] += metric().term(x - y[k]);
+                            }
+                        }
+                    }
+                    for (row, sums) in sums.iter().enumerate() {
+                        let out = &mut tile[row * width + p];
+                        for k in 0..PANEL {
+                            out[k] = scale * metric().finish(sums[k]);
+                        }
+                    }
+                }
+            },
+        );
+    }
+}
+
+/// The validated coordinates, with each point at unit length for the cosine.
+fn coordinates(side: Side, points: ArrayView2<f64>, metric: Metric) -> Result<Vec<f64>> {
+    if points.is_empty() {
+        return Err(Error::Empty { side });
+    }
+    let mut values: Vec<f64> = points.iter().copied().collect();
+    for (index, point) in values.chunks_exact_mut(points.ncols()).enumerate() {
+        if let Some(&value) = point.iter().find(|value| !value.is_finite()) {
+            return Err(Error::InvalidCoordinate { side, index, value });
+        }
+        if metric == Metric::Cosine {
+            // Dividing by the largest coordinate first keeps the squares in range.
+            let top = point.iter().fold(0.0, |top: f64, x| top.max(x.abs()));
+            if top == 0.0 {
+                return Err(Error::ZeroVector { side, index });
+            }
+            let length = point.iter().map(|x| (x / top).powi(2)).sum::<f64>().sqrt();
+            point.iter_mut().for_each(|x| *x = *x / top / length);
+        }
+    }
+    Ok(values)
+}

@@ -1,0 +1,260 @@
+//! The plan `B_ij = exp(−C_ij/γ + α_i + β_j)`, without n·m exponentials for each α and β.
+//!
+//! The kernel K is B at some earlier potentials, and `B = diag(a)·K·diag(b)` at the present ones.
+//! K is rebuilt when a or b leaves the range in which the entries that K leaves out stay negligible.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use crate::{
+    Cost, parallel,
+    row_matrix::{Block, RowMatrix, SPARSE_SLOWDOWN},
+    simd,
+};
+
+/// The logarithm of the most that an entry may grow before a sparse K is rebuilt.
+const SPARSE_GROWTH: f64 = 10.0;
+/// The same for a dense K, and of the most that an entry may shrink. Nothing becomes denormal.
+const SAFE_RANGE: f64 = 100.0;
+/// A larger exponent counts as an overflow.
+const MOST_EXPONENT: f64 = 200.0;
+
+/// `B = diag(rows)·K·diag(columns)`.
+#[derive(Clone)]
+pub(super) struct Scalings {
+    pub rows: Vec<f64>,
+    pub columns: Vec<f64>,
+}
+
+impl Scalings {
+    pub fn ones((n, m): (usize, usize)) -> Self {
+        Self {
+            rows: vec![1.0; n],
+            columns: vec![1.0; m],
+        }
+    }
+
+    /// The scalings of `factor` times the plan.
+    pub fn times(mut self, factor: f64) -> Self {
+        self.rows.iter_mut().for_each(|a| *a *= factor);
+        self
+    }
+}
+
+pub(super) struct Kernel<'a> {
+    pub cost: Cost<'a>,
+    pub matrix: RowMatrix,
+    pub gamma: f64,
+    /// Taken off every cost, which changes no plan because the mass is fixed.
+    least_cost: f64,
+    /// The α and β at which K was built, if it is valid.
+    absorbed: Option<(Vec<f64>, Vec<f64>)>,
+    /// The logarithm of each row's and column's mass, capped by that of the whole.
+    log_mass: (Vec<f64>, Vec<f64>),
+    /// An entry may be left out when its logarithm is this far below both of those.
+    depth: f64,
+    /// How many times K was built.
+    pub builds: usize,
+}
+
+impl<'a> Kernel<'a> {
+    pub fn new(cost: Cost<'a>, log_target: &[f64]) -> Self {
+        let (n, m) = cost.shape();
+        let capped = |side: &[f64]| {
+            side.iter()
+                .map(|weight| weight.min(log_target[n + m]))
+                .collect()
+        };
+        Self {
+            matrix: RowMatrix::unfilled((n, m)),
+            gamma: 1.0,
+            least_cost: cost.span().least,
+            absorbed: None,
+            log_mass: (capped(&log_target[..n]), capped(&log_target[n..n + m])),
+            depth: 0.0,
+            builds: 0,
+            cost,
+        }
+    }
+
+    /// A kernel of the same problem, with a K of its own.
+    pub fn unbuilt(&self) -> Self {
+        Self {
+            cost: self.cost.clone(),
+            matrix: RowMatrix::unfilled(self.cost.shape()),
+            absorbed: None,
+            log_mass: self.log_mass.clone(),
+            ..*self
+        }
+    }
+
+    /// Sets γ, and the share of a row's or column's target that K may leave out.
+    pub fn reset(&mut self, gamma: f64, accuracy: f64) {
+        let (n, m) = self.cost.shape();
+        (self.gamma, self.absorbed) = (gamma, None);
+        self.depth = SPARSE_GROWTH + (n.max(m) as f64 / accuracy).ln();
+    }
+
+    /// The scalings that make B at α and β out of K, which is rebuilt if need be. `None` if B
+    /// overflows.
+    pub fn scalings(&mut self, alpha: &[f64], beta: &[f64]) -> Option<Scalings> {
+        if !(simd::sum(alpha) + simd::sum(beta)).is_finite() {
+            return None;
+        }
+        self.scalings_in_range(alpha, beta).or_else(|| {
+            self.build(alpha, beta);
+            self.scalings_in_range(alpha, beta)
+        })
+    }
+
+    /// Whether the present K is accurate at α and β.
+    pub fn serves(&self, alpha: &[f64], beta: &[f64]) -> bool {
+        let Some((old_alpha, old_beta)) = &self.absorbed else {
+            return false;
+        };
+        let most =
+            |new, old| simd::reduce(new, old, f64::NEG_INFINITY, |new, old| new - old, simd::max);
+        let most_growth = if self.matrix.is_dense() {
+            SAFE_RANGE
+        } else {
+            SPARSE_GROWTH
+        };
+        most(alpha, old_alpha) + most(beta, old_beta) <= most_growth
+            && most(old_alpha, alpha) + most(old_beta, beta) <= SAFE_RANGE
+    }
+
+    /// The scalings at α and β, if the present K serves there.
+    pub fn scalings_in_range(&self, alpha: &[f64], beta: &[f64]) -> Option<Scalings> {
+        let (old_alpha, old_beta) = self
+            .absorbed
+            .as_ref()
+            .filter(|_| self.serves(alpha, beta))?;
+        let mut rows = simd::zip(alpha, old_alpha, |new, old| new - old);
+        let mut columns = simd::zip(beta, old_beta, |new, old| new - old);
+        let top = simd::largest(&rows);
+        // Only the products count, so a drift of α against β is taken out.
+        rows.iter_mut().for_each(|x| *x -= top);
+        columns.iter_mut().for_each(|x| *x += top);
+        simd::exp_in_place(&mut rows);
+        simd::exp_in_place(&mut columns);
+        Some(Scalings { rows, columns })
+    }
+
+    fn build(&mut self, alpha: &[f64], beta: &[f64]) {
+        let (m, overflow) = (beta.len(), AtomicBool::new(false));
+        let exponents = self.exponents(beta);
+        let Self {
+            cost,
+            matrix,
+            log_mass,
+            depth,
+            ..
+        } = self;
+        let column_floors: Vec<f64> = log_mass.1.iter().map(|mass| mass - *depth).collect();
+        matrix.fill(|rows, block| {
+            block.reserve(rows.len() * m);
+            let (mut row, mut kept) = (vec![0.0; m], vec![0; m]);
+            cost.for_rows(rows, |i, costs| {
+                exponents(&mut row, costs, alpha[i]);
+                let values = push_row(
+                    block,
+                    &mut row,
+                    &mut kept,
+                    log_mass.0[i] - *depth,
+                    &column_floors,
+                );
+                if simd::largest(values) > MOST_EXPONENT {
+                    overflow.store(true, Relaxed);
+                }
+                simd::exp_in_place(values);
+            });
+        });
+        self.builds += 1;
+        self.absorbed = (!overflow.into_inner()).then(|| (alpha.to_vec(), beta.to_vec()));
+    }
+
+    /// A function that writes a row of log B, given the row's costs and its α.
+    fn exponents<'b>(&self, beta: &'b [f64]) -> impl Fn(&mut [f64], &[f64], f64) + use<'b> {
+        let (least, rate) = (self.least_cost, self.gamma.recip());
+        move |out, costs, alpha| {
+            simd::update2(out, costs, beta, move |_, cost, beta| {
+                (least - cost) * rate + alpha + beta
+            })
+        }
+    }
+
+    /// The logarithms of B's row sums, however small. It takes n·m exponentials.
+    pub fn log_row_sums(&self, alpha: &[f64], beta: &[f64]) -> Vec<f64> {
+        let exponents = self.exponents(beta);
+        self.cost.map_rows(|i, costs| {
+            let mut row = vec![0.0; costs.len()];
+            exponents(&mut row, costs, alpha[i]);
+            simd::log_sum_exp(&row)
+        })
+    }
+
+    /// The logarithms of B's column sums, however small. It takes n·m exponentials.
+    pub fn log_column_sums(&self, alpha: &[f64], beta: &[f64]) -> Vec<f64> {
+        let tops = self.fold_rows(alpha, beta, f64::MIN, simd::max, |_| {});
+        let sums = self.fold_rows(
+            alpha,
+            beta,
+            0.0,
+            |a, b| a + b,
+            |row| {
+                simd::update(row, &tops, |x, top| x - top);
+                simd::exp_in_place(row);
+            },
+        );
+        tops.iter()
+            .zip(sums)
+            .map(|(top, sum)| top + sum.ln())
+            .collect()
+    }
+
+    /// The rows of log B, each changed by `prepare`, joined entry by entry.
+    fn fold_rows(
+        &self,
+        alpha: &[f64],
+        beta: &[f64],
+        start: f64,
+        join: impl Fn(f64, f64) -> f64 + Copy + Sync,
+        prepare: impl Fn(&mut [f64]) + Sync,
+    ) -> Vec<f64> {
+        let exponents = self.exponents(beta);
+        let blocks = parallel::map_blocks(self.cost.shape(), |rows| {
+            let (mut row, mut joined) = (vec![0.0; beta.len()], vec![start; beta.len()]);
+            self.cost.for_rows(rows, |i, costs| {
+                exponents(&mut row, costs, alpha[i]);
+                prepare(&mut row);
+                simd::update(&mut joined, &row, join);
+            });
+            joined
+        });
+        parallel::merge(blocks, join)
+    }
+}
+
+/// Stores `row` whole, or only the entries above their row's or column's floor if those are few.
+/// `row` and `kept` are overwritten.
+fn push_row<'b>(
+    block: &'b mut Block,
+    row: &mut [f64],
+    kept: &mut [u32],
+    row_floor: f64,
+    column_floors: &[f64],
+) -> &'b mut [f64] {
+    let matters = move |x: f64, column_floor: f64| x >= simd::min(row_floor, column_floor);
+    let count = simd::count(row, column_floors, matters);
+    if count * SPARSE_SLOWDOWN >= row.len() {
+        return block.push_dense(row);
+    }
+    let mut filled = 0;
+    simd::for_each_where(row, column_floors, matters, |j| {
+        kept[filled] = j as u32;
+        filled += 1;
+    });
+    for (k, &j) in kept[..count].iter().enumerate() {
+        row[k] = row[j as usize];
+    }
+    block.push_sparse(&kept[..count], &row[..count])
+}

@@ -1,0 +1,244 @@
+//! The simplex basis: a spanning tree, and the pivot on it.
+//!
+//! The usual network simplex updates the potentials of a whole subtree at each pivot, which on
+//! large problems is most of its time. This tree keeps parents and subtree sizes alone, so a pivot
+//! touches only its cycle. It learns the true reduced cost from that cycle, and potentials are
+//! recomputed once for a batch of pivots.
+//!
+//! The tree is strongly feasible: every arc without flow points to the root. That rules out cycling.
+
+/// An arc that may enter the tree. Flow runs from tail to head, with no upper limit.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Arc {
+    pub tail: u32,
+    pub head: u32,
+    pub cost: f64,
+}
+
+/// A node, and the arc to its parent.
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    parent: u32,
+    /// The nodes in its subtree, itself included.
+    size: u32,
+    flow: i64,
+    /// Its potential minus its parent's: the arc's cost if it points up, else minus that.
+    rise: f64,
+    points_up: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Tree {
+    nodes: Vec<Node>,
+    root: u32,
+    /// The entering arc's cycle: from its tail and from its head up to where they meet.
+    paths: [Vec<u32>; 2],
+    pub walked: usize,
+}
+
+impl Tree {
+    /// The tree of `arcs` and their flows, which must span the nodes 0 to `root`.
+    pub fn new(root: u32, arcs: &[(Arc, i64)]) -> Self {
+        let count = root as usize + 1;
+        // A leaf's one remaining arc is the exclusive or of all that it had.
+        let (mut degree, mut remaining) = (vec![0u32; count], vec![0usize; count]);
+        for (k, (arc, _)) in arcs.iter().enumerate() {
+            for end in [arc.tail, arc.head] {
+                degree[end as usize] += 1;
+                remaining[end as usize] ^= k;
+            }
+        }
+        let mut nodes = vec![
+            Node {
+                parent: root,
+                size: 1,
+                flow: 0,
+                rise: 0.0,
+                points_up: true
+            };
+            count
+        ];
+        for mut leaf in 0..root {
+            while leaf != root && degree[leaf as usize] == 1 {
+                let k = remaining[leaf as usize];
+                let (arc, flow) = arcs[k];
+                let node = Node::hanging(leaf, arc, flow, nodes[leaf as usize].size);
+                let parent = node.parent as usize;
+                (nodes[leaf as usize], degree[leaf as usize]) = (node, 0);
+                nodes[parent].size += node.size;
+                degree[parent] -= 1;
+                remaining[parent] ^= k;
+                leaf = node.parent;
+            }
+        }
+        debug_assert_eq!(nodes[root as usize].size as usize, count);
+        Self {
+            nodes,
+            root,
+            paths: Default::default(),
+            walked: 0,
+        }
+    }
+
+    /// The tree's arcs and their flows.
+    pub fn arcs(&self) -> impl Iterator<Item = (Arc, i64)> + '_ {
+        (0..self.root).map(|child| self.arc_above(child))
+    }
+
+    pub fn arc_above(&self, child: u32) -> (Arc, i64) {
+        let Node {
+            parent,
+            flow,
+            rise,
+            points_up,
+            ..
+        } = self.nodes[child as usize];
+        let (tail, head, cost) = if points_up {
+            (child, parent, rise)
+        } else {
+            (parent, child, -rise)
+        };
+        (Arc { tail, head, cost }, flow)
+    }
+
+    /// Gives each arc the cost that `cost` returns for it.
+    pub fn reprice(&mut self, cost: impl Fn(Arc) -> f64) {
+        for child in 0..self.root {
+            let cost = cost(self.arc_above(child).0);
+            let node = &mut self.nodes[child as usize];
+            node.rise = if node.points_up { cost } else { -cost };
+        }
+    }
+
+    /// Potentials π, 0 at the root, that give every tree arc a reduced cost
+    /// `cost − π_tail + π_head` of 0.
+    pub fn potentials(&mut self, out: &mut Vec<f64>) {
+        self.sum_from_root(out, |_, node| node.rise);
+    }
+
+    /// 1 for each node in the subtree of `top`, else 0.
+    pub fn subtree(&mut self, top: u32) -> Vec<f64> {
+        let mut marks = Vec::new();
+        self.sum_from_root(&mut marks, |index, _| f64::from(index == top));
+        marks
+    }
+
+    fn sum_from_root(&mut self, sums: &mut Vec<f64>, term: impl Fn(u32, &Node) -> f64) {
+        sums.clear();
+        sums.resize(self.nodes.len(), f64::NAN);
+        sums[self.root as usize] = 0.0;
+        let unknown = &mut self.paths[0];
+        unknown.clear();
+        for mut index in 0..self.root {
+            while sums[index as usize].is_nan() {
+                unknown.push(index);
+                index = self.nodes[index as usize].parent;
+            }
+            let mut sum = sums[index as usize];
+            while let Some(index) = unknown.pop() {
+                sum += term(index, &self.nodes[index as usize]);
+                sums[index as usize] = sum;
+            }
+        }
+    }
+
+    /// Brings `arc` into the tree if its reduced cost is certainly negative, and says whether it did.
+    pub fn try_pivot(&mut self, arc: Arc) -> bool {
+        if !self.find_cycle(arc) {
+            return false;
+        }
+        let Self { nodes, paths, .. } = self;
+
+        // Flow goes down the tail's path and up the head's. Of the arcs that run dry first, the last
+        // one on that way leaves, which keeps the tree strongly feasible.
+        let (mut flow, mut leaving) = (i64::MAX, (0, 0));
+        for (k, &index) in paths[0].iter().enumerate() {
+            let node = &nodes[index as usize];
+            if node.points_up & (node.flow < flow) {
+                (flow, leaving) = (node.flow, (0, k));
+            }
+        }
+        for (k, &index) in paths[1].iter().enumerate() {
+            let node = &nodes[index as usize];
+            if !node.points_up & (node.flow <= flow) {
+                (flow, leaving) = (node.flow, (1, k));
+            }
+        }
+
+        let (cut_side, cut) = leaving;
+        let moved = nodes[paths[cut_side][cut] as usize].size;
+        for (side, path) in paths.iter().enumerate() {
+            let (upwards, growth) = (
+                if side == 0 { -flow } else { flow },
+                if side == cut_side {
+                    moved.wrapping_neg()
+                } else {
+                    moved
+                },
+            );
+            for &index in path {
+                let node = &mut nodes[index as usize];
+                node.flow += if node.points_up { upwards } else { -upwards };
+                node.size = node.size.wrapping_add(growth);
+            }
+        }
+
+        // The subtree that is cut off hangs from the new arc, so the path to its old top turns over.
+        let stem = &paths[cut_side][..=cut];
+        let mut next = Node::hanging(stem[0], arc, flow, moved);
+        for &index in stem {
+            let old = std::mem::replace(&mut nodes[index as usize], next);
+            // The loop above took `moved` off the old size, so this is `moved` minus the old size.
+            next = Node {
+                parent: index,
+                size: old.size.wrapping_neg(),
+                flow: old.flow,
+                rise: -old.rise,
+                points_up: !old.points_up,
+            };
+        }
+        true
+    }
+
+    /// Fills `paths`, and says whether the cycle's cost is negative by more than its rounding error.
+    fn find_cycle(&mut self, arc: Arc) -> bool {
+        let [from_tail, from_head] = &mut self.paths;
+        from_tail.clear();
+        from_head.clear();
+        let (mut a, mut b) = (arc.tail, arc.head);
+        let (mut cost, mut magnitudes) = (arc.cost, 0.0);
+        while a != b {
+            // The smaller subtree cannot hold the other node, so the paths meet above it.
+            let (node_a, node_b) = (&self.nodes[a as usize], &self.nodes[b as usize]);
+            if node_a.size < node_b.size {
+                from_tail.push(a);
+                (a, cost) = (node_a.parent, cost - node_a.rise);
+            } else {
+                from_head.push(b);
+                (b, cost) = (node_b.parent, cost + node_b.rise);
+            }
+            magnitudes += cost.abs();
+        }
+        self.walked += from_tail.len() + from_head.len();
+        cost < -f64::EPSILON * magnitudes
+    }
+}
+
+impl Node {
+    /// The node `index`, whose parent is the other end of `arc`.
+    fn hanging(index: u32, arc: Arc, flow: i64, size: u32) -> Self {
+        let points_up = arc.tail == index;
+        let (parent, rise) = if points_up {
+            (arc.head, arc.cost)
+        } else {
+            (arc.tail, -arc.cost)
+        };
+        Self {
+            parent,
+            size,
+            flow,
+            rise,
+            points_up,
+        }
+    }
+}

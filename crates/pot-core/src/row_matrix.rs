@@ -1,0 +1,266 @@
+//! The storage of kernels and plans: blocks of rows, each row dense or sparse as suits it.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::{parallel, simd};
+
+/// A sparse entry takes about as long as this many dense ones.
+pub(crate) const SPARSE_SLOWDOWN: usize = 8;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Row<'a> {
+    Dense(&'a [f64]),
+    /// Rising columns, and their values.
+    Sparse(&'a [u32], &'a [f64]),
+}
+
+impl Row<'_> {
+    #[inline]
+    pub fn dot(self, x: &[f64]) -> f64 {
+        match self {
+            Self::Dense(values) => simd::dot(values, x),
+            Self::Sparse(columns, values) => {
+                // Four sums, so that each addition need not wait for the last.
+                let ((columns, last_columns), (values, last_values)) =
+                    (columns.as_chunks::<4>(), values.as_chunks::<4>());
+                let mut sums = [0.0; 4];
+                for (columns, values) in columns.iter().zip(values) {
+                    for k in 0..4 {
+                        sums[k] += values[k] * x[columns[k] as usize];
+                    }
+                }
+                for (&j, value) in last_columns.iter().zip(last_values) {
+                    sums[0] += value * x[j as usize];
+                }
+                (sums[0] + sums[1]) + (sums[2] + sums[3])
+            }
+        }
+    }
+
+    /// `out += factor · self`.
+    #[inline]
+    pub fn add_to(self, out: &mut [f64], factor: f64) {
+        match self {
+            Self::Dense(values) => simd::add_scaled(out, factor, values),
+            Self::Sparse(..) => self.for_each(|j, value| out[j] += factor * value),
+        }
+    }
+
+    /// Visits the stored entries, which in a dense row include zeros.
+    #[inline]
+    pub fn for_each(self, mut visit: impl FnMut(usize, f64)) {
+        match self {
+            Self::Dense(values) => values
+                .iter()
+                .enumerate()
+                .for_each(|(j, &value)| visit(j, value)),
+            Self::Sparse(columns, values) => columns
+                .iter()
+                .zip(values)
+                .for_each(|(&j, &value)| visit(j as usize, value)),
+        }
+    }
+}
+
+/// Consecutive rows that one thread builds and sweeps.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Block {
+    values: Vec<f64>,
+    columns: Vec<u32>,
+    /// Each row's part of `values` and of `columns`. A dense row has values but no columns.
+    rows: Vec<(Range<usize>, Range<usize>)>,
+}
+
+impl Block {
+    /// Appends a dense row, and lends it for changes.
+    pub fn push_dense(&mut self, values: &[f64]) -> &mut [f64] {
+        self.push_sparse(&[], values)
+    }
+
+    /// Appends a sparse row, and lends its values for changes.
+    pub fn push_sparse(&mut self, columns: &[u32], values: &[f64]) -> &mut [f64] {
+        let (first_value, first_column) = (self.values.len(), self.columns.len());
+        self.values.extend_from_slice(values);
+        self.columns.extend_from_slice(columns);
+        self.rows.push((
+            first_value..self.values.len(),
+            first_column..self.columns.len(),
+        ));
+        &mut self.values[first_value..]
+    }
+
+    /// Makes room at once, so that growing copies nothing. Room that stays unused costs no memory.
+    pub fn reserve(&mut self, values: usize) {
+        self.values.reserve_exact(values);
+    }
+
+    #[inline]
+    fn row(&self, index: usize) -> Row<'_> {
+        let (values, columns) = self.rows[index].clone();
+        if values.len() == columns.len() {
+            Row::Sparse(&self.columns[columns], &self.values[values])
+        } else {
+            Row::Dense(&self.values[values])
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct RowMatrix {
+    shape: (usize, usize),
+    block_rows: usize,
+    blocks: Vec<Block>,
+}
+
+impl RowMatrix {
+    /// A matrix that [`Self::fill`] must fill before any other use.
+    pub fn unfilled(shape: (usize, usize)) -> Self {
+        let block_rows = parallel::block_rows(shape);
+        Self {
+            shape,
+            block_rows,
+            blocks: vec![Block::default(); shape.0.div_ceil(block_rows)],
+        }
+    }
+
+    /// From entries (row, column, value) in any order, no two in one place.
+    pub fn from_entries(shape: (usize, usize), mut entries: Vec<(u32, u32, f64)>) -> Self {
+        entries.sort_unstable_by_key(|&(i, j, _)| (i, j));
+        let (columns, values): (Vec<u32>, Vec<f64>) =
+            entries.iter().map(|&(_, j, value)| (j, value)).unzip();
+        let mut matrix = Self::unfilled(shape);
+        matrix.fill(|rows, block| {
+            let mut first = entries.partition_point(|entry| (entry.0 as usize) < rows.start);
+            for i in rows {
+                let end = first
+                    + entries[first..]
+                        .iter()
+                        .take_while(|entry| entry.0 as usize == i)
+                        .count();
+                block.push_sparse(&columns[first..end], &values[first..end]);
+                first = end;
+            }
+        });
+        matrix
+    }
+
+    /// Replaces the contents, reusing their memory. `build` pushes the given rows onto the block.
+    pub fn fill(&mut self, build: impl Fn(Range<usize>, &mut Block) + Sync) {
+        self.update_blocks(|rows, block| {
+            block.values.clear();
+            block.columns.clear();
+            block.rows.clear();
+            build(rows, block);
+        });
+    }
+
+    fn update_blocks(&mut self, update: impl Fn(Range<usize>, &mut Block) + Sync) {
+        let (n, size) = (self.shape.0, self.block_rows);
+        match &mut self.blocks[..] {
+            [only] => update(0..n, only),
+            blocks => blocks
+                .par_iter_mut()
+                .enumerate()
+                .for_each(|(k, block)| update(k * size..n.min((k + 1) * size), block)),
+        }
+    }
+
+    /// Calls `update` with each row's index, columns (none if it is dense) and values.
+    fn update_rows(&mut self, update: impl Fn(usize, &[u32], &mut [f64]) + Sync) {
+        self.update_blocks(|rows, block| {
+            for (i, (values, columns)) in rows.zip(&block.rows) {
+                update(
+                    i,
+                    &block.columns[columns.clone()],
+                    &mut block.values[values.clone()],
+                );
+            }
+        });
+    }
+
+    /// Multiplies each entry by its row's and its column's factor.
+    pub fn scale(&mut self, by_row: &[f64], by_column: &[f64]) {
+        self.update_rows(|i, columns, values| {
+            let factor = by_row[i];
+            if columns.len() == values.len() {
+                for (value, &j) in values.iter_mut().zip(columns) {
+                    *value *= factor * by_column[j as usize];
+                }
+            } else {
+                simd::update(values, by_column, move |value, other| {
+                    value * (factor * other)
+                });
+            }
+        });
+    }
+
+    /// Adds `diag(by_row)·other·diag(by_column)` to this matrix, which must be dense.
+    pub fn add_scaled(&mut self, other: &Self, by_row: &[f64], by_column: &[f64]) {
+        self.update_rows(|i, _, sums| {
+            let factor = by_row[i];
+            match other.row(i) {
+                Row::Dense(values) => {
+                    simd::update2(sums, values, by_column, move |sum, value, other| {
+                        sum + value * (factor * other)
+                    })
+                }
+                sparse => sparse.for_each(|j, value| sums[j] += value * (factor * by_column[j])),
+            }
+        });
+    }
+
+    pub fn shape(&self) -> (usize, usize) {
+        self.shape
+    }
+
+    pub fn row(&self, i: usize) -> Row<'_> {
+        self.blocks[i / self.block_rows].row(i % self.block_rows)
+    }
+
+    /// The time that a sweep takes, in dense entries.
+    pub fn work(&self) -> usize {
+        self.blocks
+            .iter()
+            .map(|block| block.values.len() + (SPARSE_SLOWDOWN - 1) * block.columns.len())
+            .sum()
+    }
+
+    pub fn is_dense(&self) -> bool {
+        self.blocks.iter().all(|block| {
+            block.columns.is_empty() && block.values.len() == block.rows.len() * self.shape.1
+        })
+    }
+
+    /// One pass that gives both `y = Kx` and `Kᵀa`, where `a_i = weight(i, y_i)`. Each row is used
+    /// the second time while it is still in the cache.
+    pub fn sweep(
+        &self,
+        x: &[f64],
+        weight: impl Fn(usize, f64) -> f64 + Sync,
+    ) -> (Vec<f64>, Vec<f64>) {
+        let (n, m) = self.shape;
+        // Sparse blocks are joined until they are worth a thread and column sums of their own.
+        let worthwhile = (self.work() / parallel::BLOCK_ENTRIES.max(16 * m)).max(1);
+        let joined = self.blocks.len().div_ceil(1 << worthwhile.ilog2());
+        let parts = parallel::map_chunks(self.blocks.len(), joined, |blocks| {
+            let (mut products, mut sums) = (
+                Vec::with_capacity(n.min(joined * self.block_rows)),
+                vec![0.0; m],
+            );
+            for k in blocks {
+                let block = &self.blocks[k];
+                for index in 0..block.rows.len() {
+                    let row = block.row(index);
+                    let product = row.dot(x);
+                    row.add_to(&mut sums, weight(k * self.block_rows + index, product));
+                    products.push(product);
+                }
+            }
+            (products, sums)
+        });
+        let (products, sums): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        (products.concat(), parallel::merge(sums, |a, b| a + b))
+    }
+}

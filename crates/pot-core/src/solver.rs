@@ -1,0 +1,249 @@
+use std::{fmt, ops::ControlFlow, sync::Arc};
+
+use crate::{
+    DEFAULT_MEMORY_LIMIT, Duals, Error, Method, Plan, Problem, Progress, Result, Solution, Status,
+    driver::{Callback, Driver},
+    entropic, exact, parallel,
+    solution::{Outcome, Restart},
+    support::Support,
+};
+
+/// A method and its options. One solver can solve any number of problems.
+///
+/// ```
+/// use pot_core::{Cost, Mass, Method, Problem, Solver, Status, ndarray::array};
+///
+/// let problem = Problem::uniform(Cost::matrix(array![[0.0, 1.0], [1.0, 0.2]])?, Mass::Fraction(0.8))?;
+/// let solution = Solver::new(Method::Aspot).gamma(0.01).tolerance(1e-8).solve(&problem)?;
+/// assert_eq!(solution.status, Status::Converged);
+/// assert!(solution.gap() < 0.01);
+/// # Ok::<(), pot_core::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Solver {
+    method: Method,
+    settings: entropic::Settings,
+    max_iterations: Option<usize>,
+    trace: bool,
+    callback: Option<Callback>,
+}
+
+impl Solver {
+    /// A solver with this method and the default options.
+    pub fn new(method: Method) -> Self {
+        let settings = entropic::Settings {
+            gamma: None,
+            tolerance: None,
+            epsilon: None,
+            exponent: None,
+            slack_entropy: true,
+            memory_limit: DEFAULT_MEMORY_LIMIT,
+        };
+        Self {
+            method,
+            settings,
+            max_iterations: None,
+            trace: false,
+            callback: None,
+        }
+    }
+
+    /// The weight γ of the entropy, in the costs' units. An entropic method given neither γ nor ε
+    /// takes a thousandth of the costs' range.
+    pub fn gamma(mut self, gamma: f64) -> Self {
+        self.settings.gamma = Some(gamma);
+        self
+    }
+
+    /// The error E at which an entropic method stops, in the weights' units. The default is 1e-7
+    /// of the mass, or what ε prescribes.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.settings.tolerance = Some(tolerance);
+        self
+    }
+
+    /// Chooses γ and the tolerance by the paper's recipe for a cost within ε of the optimum.
+    /// [`Solution::gap`] shows what was reached.
+    pub fn epsilon(mut self, epsilon: f64) -> Self {
+        self.settings.epsilon = Some(epsilon);
+        self
+    }
+
+    /// The exponent p ≥ 1 in [`Method::TunedSinkhorn`]'s recipe. The default is 2.
+    pub fn exponent(mut self, exponent: f64) -> Self {
+        self.settings.exponent = Some(exponent);
+        self
+    }
+
+    /// The most iterations. By default the exact method has no limit, `newton` has 1,000 and the
+    /// others 10,000.
+    pub fn max_iterations(mut self, limit: usize) -> Self {
+        self.max_iterations = Some(limit);
+        self
+    }
+
+    /// Whether the mass that stays behind has entropy too, as in the paper (the default). Without
+    /// it the problem is that of the Python library POT, which `newton` and `sinkhorn` can solve.
+    pub fn slack_entropy(mut self, included: bool) -> Self {
+        self.settings.slack_entropy = included;
+        self
+    }
+
+    /// The most bytes that an entropic method may need for n × m arrays; beyond it the problem is
+    /// refused at once. The default is [`DEFAULT_MEMORY_LIMIT`].
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.settings.memory_limit = bytes;
+        self
+    }
+
+    /// Whether to fill [`Solution::trace`]: with each of the first hundred iterations, then with
+    /// iterations 1% apart, and with the last.
+    pub fn trace(mut self, wanted: bool) -> Self {
+        self.trace = wanted;
+        self
+    }
+
+    /// Calls `callback` often, perhaps from another thread. If it returns [`ControlFlow::Break`],
+    /// the solve ends with [`Error::Cancelled`].
+    pub fn on_progress(
+        mut self,
+        callback: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        self.callback = Some(Arc::new(callback));
+        self
+    }
+
+    /// The method that will run: [`Method::Auto`] is resolved.
+    pub fn method(&self) -> Method {
+        match self.method {
+            Method::Auto if self.settings.asks_for_entropy() => Method::Newton,
+            Method::Auto => Method::Exact,
+            method => method,
+        }
+    }
+
+    /// Checks the options, as [`solve`](Self::solve) does before it starts.
+    ///
+    /// # Errors
+    /// If one is out of range, or two contradict each other.
+    pub fn validate(&self) -> Result<()> {
+        if self.max_iterations == Some(0) {
+            return Err(Error::InvalidParameter {
+                name: "the iteration limit",
+                value: 0.0,
+                expected: "at least 1",
+            });
+        }
+        self.settings.validate(self.method())
+    }
+
+    /// Solves `problem`.
+    ///
+    /// # Errors
+    /// If the options are invalid, forbidden pairs keep the mass from moving, an entropic method
+    /// would exceed the memory limit, or the callback cancels.
+    pub fn solve(&self, problem: &Problem) -> Result<Solution> {
+        self.run(problem, None)
+    }
+
+    /// Solves `problem`, starting from the solution of a similar one with the same sizes. This
+    /// speeds up `exact` and `newton`; the other methods start afresh.
+    ///
+    /// # Errors
+    /// As [`solve`](Self::solve).
+    pub fn solve_from(&self, problem: &Problem, earlier: &Solution) -> Result<Solution> {
+        let sizes = (earlier.duals.source.len(), earlier.duals.target.len());
+        self.run(problem, (sizes == problem.cost.shape()).then_some(earlier))
+    }
+
+    fn run(&self, problem: &Problem, earlier: Option<&Solution>) -> Result<Solution> {
+        self.validate()?;
+        let method = self.method();
+        if problem.penalty.is_some() && method != Method::Exact {
+            return Err(Error::InvalidOptions(
+                "only the exact method solves the penalty form; give a mass or a fraction, or leave out gamma and epsilon",
+            ));
+        }
+        let limit = self.max_iterations.unwrap_or(match method {
+            Method::Exact => usize::MAX,
+            Method::Newton => 1_000,
+            _ => 10_000,
+        });
+        let mut driver = Driver::new(limit, self.trace, self.callback.clone());
+
+        parallel::inside_pool(problem.cost.shape(), || {
+            let support = Support::of(problem);
+            let restart = earlier.map_or(&Restart::Nothing, |earlier| &earlier.restart);
+            let outcome = if problem.s == 0.0 {
+                nothing_moves(problem)
+            } else if method == Method::Exact {
+                let guess = earlier.map(|earlier| support.restrict_duals(&earlier.duals));
+                exact::solve(&support.restrict(problem)?, guess, restart, &mut driver)?
+            } else {
+                entropic::solve(
+                    support.restrict(problem)?,
+                    method,
+                    &self.settings,
+                    restart,
+                    &mut driver,
+                )?
+            };
+            if !outcome.cost.is_finite() || !outcome.lower_bound.is_finite() {
+                return Err(Error::Overflow("the costs times the weights"));
+            }
+            Ok(Solution {
+                status: outcome.status,
+                method,
+                cost: outcome.cost,
+                mass: outcome.mass,
+                lower_bound: outcome.lower_bound.min(outcome.cost),
+                duals: support.extend_duals(problem, outcome.duals),
+                plan: outcome.plan.within(support),
+                iterations: driver.iterations,
+                seconds: driver.seconds(),
+                gamma: outcome.gamma,
+                error: outcome.error,
+                trace: driver.trace.take().unwrap_or_default(),
+                restart: outcome.restart,
+            })
+        })
+    }
+}
+
+/// The outcome on an empty support. At a price no higher than any cost, all duals are zero.
+fn nothing_moves(problem: &Problem) -> Outcome {
+    let price = problem.cost.span().least.min(0.0);
+    Outcome {
+        status: Status::Optimal,
+        plan: Plan::sparse((0, 0), Vec::new()),
+        cost: 0.0,
+        mass: 0.0,
+        lower_bound: 0.0,
+        duals: Duals {
+            source: Vec::new(),
+            target: Vec::new(),
+            mass: price,
+        },
+        gamma: None,
+        error: None,
+        restart: Restart::Nothing,
+    }
+}
+
+impl Default for Solver {
+    fn default() -> Self {
+        Self::new(Method::Auto)
+    }
+}
+
+impl fmt::Debug for Solver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solver")
+            .field("method", &self.method)
+            .field("settings", &self.settings)
+            .field("max_iterations", &self.max_iterations)
+            .field("trace", &self.trace)
+            .finish_non_exhaustive()
+    }
+}
