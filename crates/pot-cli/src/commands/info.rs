@@ -1,0 +1,193 @@
+//! `pot info`
+
+use std::path::{Path, PathBuf};
+
+use ndarray::ArrayView1;
+use pot_io::{FileKind, PointOptions, TableOptions};
+use serde_json::json;
+
+use crate::console;
+use crate::failure::{Failure, Result};
+use crate::options::TableArgs;
+use crate::progress::Spinner;
+use crate::report::{Report, number, significant};
+
+const EXAMPLES: &str = "\
+Examples:
+  pot info scan.ply
+  pot info survey.csv --columns easting,northing
+  pot info --cost costs.csv
+  pot info photo.jpg --json";
+
+/// The summary cuts longer lists short. The JSON holds them whole.
+const LISTED: usize = 8;
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A table, NumPy array, point cloud, photo or .cube LUT
+    file: PathBuf,
+
+    /// Read the file as a cost matrix, as `pot solve --cost` does
+    #[arg(long, conflicts_with = "columns")]
+    cost: bool,
+
+    #[command(flatten)]
+    table: TableArgs,
+}
+
+pub fn run(args: &Args) -> Result<Report> {
+    let _spinner = Spinner::start("Reading");
+    if args.cost {
+        return describe_costs(&args.file, &args.table.table_options());
+    }
+    match pot_io::file_kind(&args.file)? {
+        FileKind::Photo => describe_photo(&args.file),
+        FileKind::Lut => describe_lut(&args.file),
+        _ => describe_points(&args.file, &args.table.point_options()),
+    }
+}
+
+fn describe_points(path: &Path, options: &PointOptions) -> Result<Report> {
+    let points = pot_io::read_points(path, options)?;
+    console::notes(path, &points.notes);
+    let (count, dimensions) = points.coordinates.dim();
+    let spreads: Vec<_> = points
+        .coordinates
+        .columns()
+        .into_iter()
+        .map(Spread::of)
+        .collect();
+    let statistic = |pick: fn(&Spread) -> f64| spreads.iter().map(pick).collect::<Vec<_>>();
+    let (centroid, min, max) = (
+        statistic(|s| s.mean),
+        statistic(|s| s.min),
+        statistic(|s| s.max),
+    );
+
+    let mut report = Report::new(
+        format!("{}: {}", path.display(), points.format),
+        json!({
+            "format": points.format,
+            "points": count,
+            "dimensions": dimensions,
+            "centroid": centroid,
+            "min": min,
+            "max": max,
+            "columns": points.names,
+            "left_out": points.left_out,
+            "dropped": points.dropped.len(),
+            "has_colors": points.colors.is_some(),
+            "has_normals": points.normals.is_some(),
+        }),
+    );
+    report.line("points", count);
+    report.line("dimensions", dimensions);
+    // An empty list makes no line.
+    report.line("columns", list(&points.names, String::clone));
+    report.line("left out", list(&points.left_out, String::clone));
+    for (label, values) in [("centroid", centroid), ("min", min), ("max", max)] {
+        // Nine digits keep the centimetres of map coordinates.
+        report.line(label, list(&values, |&value| significant(value, 9)));
+    }
+    if points.colors.is_some() || points.normals.is_some() {
+        report.line("colours", yes_or_no(points.colors.is_some()));
+        report.line("normals", yes_or_no(points.normals.is_some()));
+    }
+    Ok(report)
+}
+
+fn describe_costs(path: &Path, options: &TableOptions) -> Result<Report> {
+    let matrix = pot_io::read_matrix(path, options)?;
+    console::notes(path, &matrix.notes);
+    let costs = matrix.view();
+    pot_core::Cost::matrix(costs).map_err(|error| Failure::in_file(path, error))?;
+    let allowed = || costs.iter().copied().filter(|cost| cost.is_finite());
+    let (min, max) = (allowed().reduce(f64::min), allowed().reduce(f64::max));
+    let forbidden = costs.len() - allowed().count();
+
+    let mut report = Report::new(
+        format!("{}: cost matrix", path.display()),
+        json!({
+            "sources": costs.nrows(),
+            "targets": costs.ncols(),
+            "min": min,
+            "max": max,
+            "forbidden": forbidden,
+        }),
+    );
+    report.line("sources", costs.nrows());
+    report.line("targets", costs.ncols());
+    if let Some((min, max)) = min.zip(max) {
+        report.line("costs", format!("{} to {}", number(min), number(max)));
+    }
+    report.line("forbidden pairs", forbidden);
+    Ok(report)
+}
+
+fn describe_photo(path: &Path) -> Result<Report> {
+    let photo = pot_io::read_photo(path)?;
+    console::notes(path, &photo.notes);
+    let (width, height) = (photo.image.width(), photo.image.height());
+    let mean_rgb = photo.mean_rgb();
+
+    let mut report = Report::new(
+        format!("{}: {}", path.display(), photo.format),
+        json!({
+            "format": photo.format,
+            "width": width,
+            "height": height,
+            "has_alpha": photo.has_alpha(),
+            "bits": photo.bits(),
+            "mean_rgb": mean_rgb,
+        }),
+    );
+    report.line("size", format!("{width} × {height}"));
+    report.line("bits", photo.bits());
+    report.line("alpha", yes_or_no(photo.has_alpha()));
+    match mean_rgb {
+        Some(mean) => report.line("mean sRGB", list(&mean, |level| format!("{level:.1}"))),
+        None => report.line("mean sRGB", "none: every pixel is transparent"),
+    }
+    Ok(report)
+}
+
+fn describe_lut(path: &Path) -> Result<Report> {
+    let cube = pot_io::read_cube(path)?;
+    let mut report = Report::new(
+        format!("{}: colour look-up table", path.display()),
+        json!({ "format": "cube", "size": cube.size, "title": cube.title }),
+    );
+    report.line("size", format!("{0} × {0} × {0}", cube.size));
+    report.line("title", cube.title.unwrap_or_default());
+    Ok(report)
+}
+
+struct Spread {
+    min: f64,
+    max: f64,
+    mean: f64,
+}
+
+impl Spread {
+    fn of(values: ArrayView1<f64>) -> Self {
+        let min = values.fold(f64::INFINITY, |min, &value| min.min(value));
+        let max = values.fold(f64::NEG_INFINITY, |max, &value| max.max(value));
+        // Summing about the middle keeps the digits of points far from the origin.
+        let (middle, count) = (min.midpoint(max), values.len() as f64);
+        let mean = middle + values.fold(0.0, |sum, value| sum + (value - middle) / count);
+        Self { min, max, mean }
+    }
+}
+
+fn list<T>(items: &[T], show: impl Fn(&T) -> String) -> String {
+    let mut shown: Vec<_> = items.iter().take(LISTED).map(show).collect();
+    if items.len() > LISTED {
+        shown.push(format!("and {} more", items.len() - LISTED));
+    }
+    shown.join(", ")
+}
+
+fn yes_or_no(answer: bool) -> &'static str {
+    if answer { "yes" } else { "no" }
+}

@@ -1,0 +1,5 @@
+//! One module for each subcommand, with its `Args` and its `run`.
+
+pub mod completions;
+pub mod info;
+pub mod solve;

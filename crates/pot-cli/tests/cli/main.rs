@@ -1,0 +1,8 @@
+//! The command end to end, as a process. One binary holds all topics, since each costs a link.
+
+mod cases;
+mod info;
+mod inputs;
+mod outputs;
+mod sandbox;
+mod usage;
