@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::error::{counted, quote};
 use crate::input::with_input;
-use crate::text::{self, lines, words};
+use crate::text::{self, lines, uncommented, words};
 use crate::{Error, Result, number};
 
 const LARGEST_3D: usize = 256;
@@ -133,13 +133,16 @@ struct Contents {
 
 impl Contents {
     fn parse(text: &str) -> Result<Self> {
-        let (mut contents, mut lines) = (Self::default(), lines(text.as_bytes()));
-        while let Some((line, content)) = lines.next_filled() {
+        let mut contents = Self::default();
+        for (line, whole) in lines(text.as_bytes()) {
+            let content = uncommented(whole);
             let keyword = words(content).next().unwrap_or_default();
             let rest = content[keyword.len()..].trim_ascii();
             match keyword.to_ascii_uppercase().as_slice() {
+                b"" => continue,
                 b"TITLE" => {
-                    contents.title = Some(String::from_utf8_lossy(rest).trim_matches('"').into())
+                    let quoted = whole.split(|&byte| byte == b'"').nth(1);
+                    contents.title = Some(String::from_utf8_lossy(quoted.unwrap_or(rest)).into());
                 }
                 b"LUT_1D_SIZE" => contents.sizes[0] = size(rest, LARGEST_1D, line)?,
                 b"LUT_3D_SIZE" => contents.sizes[1] = size(rest, LARGEST_3D, line)?,

@@ -178,10 +178,8 @@ pub(crate) struct Lines<'a> {
 impl<'a> Lines<'a> {
     /// The next line that has more than blanks and a `#` comment, without those.
     pub fn next_filled(&mut self) -> Option<(usize, &'a [u8])> {
-        self.find_map(|(number, line)| {
-            let line = line[..memchr::memchr(b'#', line).unwrap_or(line.len())].trim_ascii();
-            (!line.is_empty()).then_some((number, line))
-        })
+        self.map(|(number, line)| (number, uncommented(line)))
+            .find(|(_, line)| !line.is_empty())
     }
 }
 
@@ -198,6 +196,10 @@ impl<'a> Iterator for Lines<'a> {
         self.number += 1;
         Some((self.number, line))
     }
+}
+
+pub(crate) fn uncommented(line: &[u8]) -> &[u8] {
+    line[..memchr::memchr(b'#', line).unwrap_or(line.len())].trim_ascii()
 }
 
 pub(crate) fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {

@@ -1,109 +1,166 @@
-//! JPEG. The `image` crate paints a cut-off file grey and ignores CMYK profiles, so its decoder
-//! is driven directly.
+//! JPEG. The `image` crate paints a cut-off file grey and ignores CMYK profiles, so decoders are
+//! driven directly: `zune-jpeg` for speed, and `jpeg-decoder` for the rare layouts it gets wrong.
 
 use image::{DynamicImage, ImageBuffer};
+use jpeg_decoder::PixelFormat;
 use zune_core::bytestream::ZCursor;
 use zune_core::colorspace::ColorSpace;
 use zune_core::options::DecoderOptions;
-use zune_jpeg::JpegDecoder;
 
 use super::{Decoded, orientation, profile, too_short, undecodable};
 use crate::limits::check_pixels;
 use crate::{Error, Result};
 
+const BASELINE: u8 = 0xC0;
+const PROGRESSIVE: u8 = 0xC2;
+const END_OF_IMAGE: u8 = 0xD9;
+const START_OF_SCAN: u8 = 0xDA;
+
+/// Interleaved grey, RGB or ink samples.
+struct Samples {
+    values: Vec<u8>,
+    profile: Option<Vec<u8>>,
+    exif: Option<Vec<u8>>,
+}
+
 pub(super) fn decode(bytes: &[u8]) -> Result<Decoded> {
-    // Stray bytes between headers are harmless; faults in the pixels are not.
-    let options = DecoderOptions::default()
-        .set_strict_mode(false)
-        .set_max_width(usize::MAX)
-        .set_max_height(usize::MAX);
-    let mut decoder = JpegDecoder::new_with_options(ZCursor::new(bytes), options);
-    decoder.decode_headers().map_err(undecodable)?;
-    let (Some((width, height)), Some(stored)) = (decoder.dimensions(), decoder.input_colorspace())
-    else {
-        return Err(undecodable("it has no frame"));
-    };
-    let (width, height) = (width as u32, height as u32);
+    let frame = Frame::find(bytes)?;
+    let Frame { width, height, .. } = frame;
     check_pixels(width, height, 3)?;
     // Each block of 64 pixels takes a bit at the least.
-    if !reaches_its_end(bytes) || u64::from(width) * u64::from(height) / 64 > 8 * bytes.len() as u64
-    {
+    let is_short = u64::from(width) * u64::from(height) / 64 > 8 * bytes.len() as u64;
+    if is_short || !segments(bytes).any(|(marker, _)| marker == END_OF_IMAGE) {
         return Err(too_short(width, height));
     }
-    let wanted = match stored {
-        ColorSpace::Luma | ColorSpace::CMYK | ColorSpace::YCCK => stored,
-        _ => ColorSpace::RGB,
+    let Samples {
+        values,
+        mut profile,
+        exif,
+    } = if frame.is_common {
+        decode_common(bytes, frame.components)?
+    } else {
+        decode_rare(bytes)?
+    };
+    let mut notes = Vec::new();
+    let image = match frame.components {
+        1 => ImageBuffer::from_raw(width, height, values).map(DynamicImage::ImageLuma8),
+        3 => ImageBuffer::from_raw(width, height, values).map(DynamicImage::ImageRgb8),
+        _ => {
+            let rgb = profile::from_inks(&values, profile.take().as_deref(), &mut notes);
+            ImageBuffer::from_raw(width, height, rgb).map(DynamicImage::ImageRgb8)
+        }
+    };
+    let image = image.ok_or_else(|| too_short(width, height))?;
+    Ok(Decoded {
+        image,
+        profile,
+        orientation: orientation(exif.as_deref()),
+        notes,
+    })
+}
+
+fn decode_common(bytes: &[u8], components: u8) -> Result<Samples> {
+    let options = DecoderOptions::default()
+        .set_max_width(usize::MAX)
+        .set_max_height(usize::MAX);
+    // Stray bytes between headers are harmless; faults in the pixels are not.
+    let mut decoder = zune_jpeg::JpegDecoder::new_with_options(
+        ZCursor::new(bytes),
+        options.set_strict_mode(false),
+    );
+    decoder.decode_headers().map_err(undecodable)?;
+    let wanted = if components == 1 {
+        ColorSpace::Luma
+    } else {
+        ColorSpace::RGB
     };
     decoder.set_options(
         options
             .set_strict_mode(true)
             .jpeg_set_out_colorspace(wanted),
     );
-    let mut samples = decoder.decode().map_err(undecodable)?;
-
-    let (mut profile, mut notes) = (decoder.icc_profile(), Vec::new());
-    let image = match wanted {
-        ColorSpace::Luma => {
-            ImageBuffer::from_raw(width, height, samples).map(DynamicImage::ImageLuma8)
-        }
-        ColorSpace::RGB => {
-            ImageBuffer::from_raw(width, height, samples).map(DynamicImage::ImageRgb8)
-        }
-        _ => {
-            // Adobe's convention, which all follow, stores inks inverted.
-            for pixel in samples.as_chunks_mut().0 {
-                let [a, b, c, black] = *pixel;
-                let [cyan, magenta, yellow] = if wanted == ColorSpace::YCCK {
-                    from_ycbcr([a, b, c])
-                } else {
-                    [!a, !b, !c]
-                };
-                *pixel = [cyan, magenta, yellow, !black];
-            }
-            let rgb = profile::from_inks(&samples, profile.take().as_deref(), &mut notes);
-            ImageBuffer::from_raw(width, height, rgb).map(DynamicImage::ImageRgb8)
-        }
-    };
-    let image = image
-        .ok_or_else(|| Error::invalid("the picture has fewer pixels than its header promises"))?;
-    Ok(Decoded {
-        image,
-        profile,
-        orientation: orientation(decoder.exif().map(Vec::as_slice)),
-        notes,
+    let values = decoder.decode().map_err(undecodable)?;
+    Ok(Samples {
+        values,
+        profile: decoder.icc_profile(),
+        exif: decoder.exif().cloned(),
     })
 }
 
-/// JFIF's full-range conversion.
-pub(super) fn from_ycbcr(pixel: [u8; 3]) -> [u8; 3] {
-    let [luma, blue, red] = [
-        f32::from(pixel[0]),
-        f32::from(pixel[1]) - 128.0,
-        f32::from(pixel[2]) - 128.0,
-    ];
-    [
-        luma + 1.402 * red,
-        luma - 0.344_136 * blue - 0.714_136 * red,
-        luma + 1.772 * blue,
-    ]
-    .map(|value| (value + 0.5) as u8)
+fn decode_rare(bytes: &[u8]) -> Result<Samples> {
+    let mut decoder = jpeg_decoder::Decoder::new(bytes);
+    let values = decoder.decode().map_err(undecodable)?;
+    if decoder
+        .info()
+        .is_none_or(|info| info.pixel_format == PixelFormat::L16)
+    {
+        return Err(undecodable("more than 8 bits a sample"));
+    }
+    Ok(Samples {
+        values,
+        profile: decoder.icc_profile(),
+        exif: decoder.exif_data().map(Vec::from),
+    })
 }
 
-/// Whether the markers lead to the end of the image. A thumbnail's end, inside a segment, is
-/// stepped over.
-fn reaches_its_end(bytes: &[u8]) -> bool {
-    let mut rest = bytes;
-    while let Some(marker) = memchr::memchr(0xFF, rest) {
-        rest = &rest[marker + 1..];
-        match *rest {
-            [0xD9, ..] => return true,
-            [0xC0..=0xCF | 0xDA..=0xFE, high, low, ..] => {
-                rest = rest
-                    .get(1 + usize::from(u16::from_be_bytes([high, low]))..)
-                    .unwrap_or_default();
-            }
-            _ => {}
+struct Frame {
+    width: u32,
+    height: u32,
+    components: u8,
+    /// Grey or colour as cameras write it: 4:4:4, 4:2:2 or 4:2:0, all channels in the first scan.
+    is_common: bool,
+}
+
+impl Frame {
+    fn find(bytes: &[u8]) -> Result<Self> {
+        let is_frame = |marker: u8| marker & 0xF0 == 0xC0 && ![0xC4, 0xC8, 0xCC].contains(&marker);
+        let Some((marker, &[bits, h0, h1, w0, w1, components, ref channels @ ..])) =
+            segments(bytes).find(|(marker, _)| is_frame(*marker))
+        else {
+            return Err(undecodable("it has no frame"));
+        };
+        if marker > PROGRESSIVE || bits != 8 || ![1, 3, 4].contains(&components) {
+            return Err(Error::invalid(
+                "lossless, arithmetic-coded, 12-bit and two-channel JPEGs are not read; convert the picture to PNG",
+            ));
         }
+        let first_scan = segments(bytes).find(|(marker, _)| *marker == START_OF_SCAN);
+        let is_common = [BASELINE, PROGRESSIVE].contains(&marker)
+            && matches!(
+                channels,
+                [_, 0x11, _] | [_, 0x11 | 0x12 | 0x21 | 0x22, _, _, 0x11, _, _, 0x11, _]
+            )
+            && first_scan.is_some_and(|(_, scan)| scan.first() == Some(&components));
+        let [width, height] = [[w0, w1], [h0, h1]].map(|size| u16::from_be_bytes(size).into());
+        Ok(Self {
+            width,
+            height,
+            components,
+            is_common,
+        })
     }
-    false
+}
+
+/// Each marker with its content. A thumbnail lies inside one, so its own markers are not seen.
+fn segments(mut rest: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
+    std::iter::from_fn(move || {
+        loop {
+            rest = &rest[memchr::memchr(0xFF, rest)? + 1..];
+            match *rest {
+                [END_OF_IMAGE, ..] => return Some((END_OF_IMAGE, std::mem::take(&mut rest))),
+                [
+                    marker @ (0xC0..=0xCF | 0xDA..=0xFE),
+                    high,
+                    low,
+                    ref after @ ..,
+                ] => {
+                    let length = usize::from(u16::from_be_bytes([high, low])).saturating_sub(2);
+                    let content;
+                    (content, rest) = after.split_at_checked(length)?;
+                    return Some((marker, content));
+                }
+                _ => {}
+            }
+        }
+    })
 }

@@ -3,6 +3,8 @@
 mod jpeg;
 mod profile;
 mod tiff;
+mod tiff_samples;
+mod tiff_tags;
 pub(crate) mod write;
 
 use std::io::Cursor;

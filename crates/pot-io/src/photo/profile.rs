@@ -180,7 +180,11 @@ pub(super) fn from_inks<T: Sample>(
             let parts = inks
                 .par_chunks(4 * TASK_PIXELS)
                 .zip(rgb.par_chunks_mut(3 * TASK_PIXELS));
-            parts.try_for_each(|(inks, rgb)| transform.transform(inks, rgb))
+            parts.try_for_each(|(inks, rgb)| transform.transform(inks, rgb))?;
+            let mut darkest = [T::default(); 3];
+            transform.transform(&[T::new(T::FULL); 4], &mut darkest)?;
+            stretch_to_black(&mut rgb, darkest);
+            Ok(())
         });
         if applied.is_ok() {
             return rgb;
@@ -192,4 +196,27 @@ pub(super) fn from_inks<T: Sample>(
         *rgb = [cyan, magenta, yellow].map(|light| T::new((light * black + T::FULL / 2) / T::FULL));
     }
     rgb
+}
+
+/// Black point compensation: the darkest print becomes black and not a dull grey, as in viewers.
+fn stretch_to_black<T: Sample>(rgb: &mut [T], darkest: [T; 3]) {
+    let full = T::FULL as f32;
+    let linear = |level: u32| match level as f32 / full {
+        value @ ..=0.040_45 => value / 12.92,
+        value => ((value + 0.055) / 1.055).powf(2.4),
+    };
+    let encoded = |light: f32| {
+        if light <= 0.003_130_8 {
+            light * 12.92
+        } else {
+            1.055 * light.powf(1.0 / 2.4) - 0.055
+        }
+    };
+    let [red, green, blue] = darkest.map(|level| linear(level.into()));
+    let black = (0.2126 * red + 0.7152 * green + 0.0722 * blue).min(0.18);
+    let stretched =
+        |level| T::new((encoded((linear(level) - black) / (1.0 - black)) * full + 0.5) as u32);
+    let curve: Vec<_> = (0..=T::FULL).map(stretched).collect();
+    rgb.iter_mut()
+        .for_each(|sample| *sample = curve[Into::<u32>::into(*sample) as usize]);
 }

@@ -60,7 +60,7 @@ pub(super) fn from_text(bytes: &[u8], extension: &str, options: &PointOptions) -
         (points, _) => points?,
     };
     if format.is_some() {
-        check_counts(&text.content, points.rows_in_file(), extension == "pts")?;
+        check_counts(&text.content, points.rows_in_file(), table.first_line())?;
     }
     points.notes = [text.notes(), table.notes, points.notes].concat();
     Ok(points)
@@ -77,12 +77,12 @@ fn collect(table: &Table, mut collector: Collector) -> Result<Points> {
 }
 
 /// PTS has a count before each scan, and some XYZ files have one at the top.
-fn check_counts(text: &str, found: usize, is_pts: bool) -> Result<()> {
+fn check_counts(text: &str, found: usize, first_row: usize) -> Result<()> {
     let mut promised = None;
     for (line, content) in
         text::lines(text.as_bytes()).filter(|(_, line)| str::from_utf8(line).is_ok_and(is_count))
     {
-        if promised.is_none() && !is_pts && line > 3 {
+        if promised.is_none() && line > first_row {
             return Err(
                 Error::invalid("this row has only one value; the file may be cut off").at(line),
             );

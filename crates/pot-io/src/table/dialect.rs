@@ -1,19 +1,18 @@
 //! Working out the delimiter and the decimal mark.
 
 use super::records::{Fields, Records, Syntax};
-use super::sample::{Cell, Row, counts_up, sample};
+use super::sample::{Cell, Row, counts_up, first_records, sample};
 use super::{Decimal, Delimiter, Request};
 use crate::error::quote;
-use crate::number::parse;
+use crate::number::{is_number, parse};
 use crate::{Error, Result};
 
 /// In the order that breaks ties.
-const DELIMITERS: [Delimiter; 5] = [
+const MARKS: [Delimiter; 4] = [
     Delimiter::Tab,
     Delimiter::Semicolon,
     Delimiter::Pipe,
     Delimiter::Comma,
-    Delimiter::Space,
 ];
 /// Stands in for the delimiter of a table with one column.
 const ONE_COLUMN: Delimiter = Delimiter::Semicolon;
@@ -37,25 +36,40 @@ pub(super) fn delimiter(
             },
         ))
     };
-    let whole_lines = rows(Delimiter::Pipe);
+    let start: Vec<_> = first_records(Records::new(text, syntax)).collect();
     let occurs = |delimiter: &Delimiter| {
-        whole_lines
+        start
             .iter()
-            .any(|row| memchr::memchr(delimiter.byte(), row.record.text.as_bytes()).is_some())
+            .any(|record| memchr::memchr(delimiter.byte(), record.text.as_bytes()).is_some())
     };
-    let scores = DELIMITERS
+    let candidates = MARKS
         .into_iter()
         .rev()
         .filter(occurs)
-        .map(|each| (each, score(&rows(each), each)));
-    match scores.max_by_key(|(_, score)| *score) {
-        None | Some((_, (0, _))) => Ok(ONE_COLUMN),
-        Some((Delimiter::Comma, _))
-            if commas_are_decimal(&rows(Delimiter::Comma), request, notes)? =>
-        {
+        .map(|mark| (mark, rows(mark)));
+    let scored = candidates.map(|(mark, rows)| (score(&rows, mark), mark, rows));
+    let best = scored
+        .max_by_key(|(score, ..)| *score)
+        .filter(|(score, ..)| *score > 0);
+    // Names may hold spaces, so blanks get their turn only where a mark leaves a mess.
+    if best
+        .as_ref()
+        .is_none_or(|(_, mark, rows)| is_messy(rows, *mark))
+    {
+        let by_blanks = score(&rows(Delimiter::Space), Delimiter::Space);
+        let is_better = |(score, mark, _): &(usize, Delimiter, _)| {
+            by_blanks > *score || (by_blanks == *score && *mark == Delimiter::Tab)
+        };
+        if by_blanks > 0 && best.as_ref().is_none_or(is_better) {
+            return Ok(Delimiter::Space);
+        }
+    }
+    match best {
+        None => Ok(ONE_COLUMN),
+        Some((_, Delimiter::Comma, rows)) if commas_are_decimal(&rows, request, notes)? => {
             Ok(ONE_COLUMN)
         }
-        Some((best, _)) => Ok(best),
+        Some((_, mark, _)) => Ok(mark),
     }
 }
 
@@ -68,38 +82,36 @@ pub(super) fn declared(text: &str) -> Option<Delimiter> {
         .ok()
 }
 
-/// How many characters become numbers, and then how many rows are as wide as their neighbour.
-fn score(rows: &[Row], delimiter: Delimiter) -> (usize, usize) {
-    let splits_well = |row: &Row| {
+/// How many characters `delimiter` turns into numbers.
+fn score(rows: &[Row], delimiter: Delimiter) -> usize {
+    let splits_well = |row: &&Row| {
         let strands_a_mark =
             delimiter == Delimiter::Space && row.texts().any(|text| text.ends_with([',', ';']));
-        row.fields.len() > 1 && row.has(Cell::Number) && !strands_a_mark
+        row.fields.len() > 1 && !strands_a_mark
     };
-    // A space within a number groups thousands only where nothing else could be meant.
-    let hides_columns =
-        |text: &str| delimiter == Delimiter::Tab && text.contains(' ') && !text.contains(',');
-    let mut characters = 0;
-    for row in rows.iter().filter(|row| splits_well(row)) {
-        let numbers = row
-            .texts()
-            .zip(&row.cells)
-            .filter(|(text, cell)| **cell == Cell::Number && !hides_columns(text));
-        characters += numbers.map(|(text, _)| text.len() + 1).sum::<usize>();
-    }
-    let even = |pair: &[Row]| pair[0].fields.len() == pair[1].fields.len();
-    let has_header = rows
-        .windows(2)
-        .any(|pair| even(pair) && !pair[0].has(Cell::Number) && splits_well(&pair[1]));
-    // Any title splits at its spaces, so only other delimiters are borne out by a header.
-    let weight = if has_header && delimiter != Delimiter::Space {
-        3
-    } else {
-        1
+    let cells = rows
+        .iter()
+        .filter(splits_well)
+        .flat_map(|row| row.texts().zip(&row.cells));
+    cells
+        .filter(|(_, cell)| **cell == Cell::Number)
+        .map(|(text, _)| text.find(" #").unwrap_or(text.len()) + 1)
+        .sum()
+}
+
+/// Whether `mark` leaves several numbers in one field, or is a tab that only lines columns up.
+fn is_messy(rows: &[Row], mark: Delimiter) -> bool {
+    let holds_several = |text: &str| {
+        let is_grouped = text.contains(',') && is_number(text);
+        text.contains([' ', '\t']) && !is_grouped && text.split_ascii_whitespace().all(is_number)
     };
-    (
-        characters * weight,
-        rows.windows(2).filter(|pair| even(pair)).count(),
-    )
+    let mut widths = rows
+        .iter()
+        .filter(|row| row.has(Cell::Number))
+        .map(|row| row.fields.len());
+    let first = widths.next();
+    rows.iter().any(|row| row.texts().any(holds_several))
+        || (mark == Delimiter::Tab && widths.any(|width| Some(width) != first))
 }
 
 /// Whether rows such as `1,5` are one number each rather than two.
@@ -126,7 +138,7 @@ fn commas_are_decimal(rows: &[Row], request: &Request, notes: &mut Vec<String>) 
         return Ok(false);
     }
     let has_one_name = above.last().is_some_and(|row| {
-        row.record.line + 1 == body[0].record.line && !row.text(0).contains(' ')
+        row.record.line + 1 == body[0].record.line && !row.text(0).contains([' ', ';', '\t'])
     });
     let is_padded =
         |row: &Row| row.text(0) == "-0" || (row.text(1).len() > 1 && row.text(1).starts_with('0'));

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::sample::{Cell, Row, contents, counts_from, counts_up};
 use super::{Delimiter, Request};
 use crate::columns::{Content, folded, stem};
+use crate::number::is_number;
 use crate::{Error, Result};
 
 /// Positions among the sampled rows.
@@ -118,7 +119,10 @@ impl Search<'_> {
             let is_caption = row.text(0).ends_with([':', '='])
                 || (self.delimiter == Delimiter::Space && words > numbers);
             let is_hole = !row.has(Cell::Word) && self.fits(row);
+            let mut pieces = row.record.text.split([',', ';', '|', '"', ' ', '\t']);
+            let is_parted_otherwise = pieces.all(|piece| piece.is_empty() || is_number(piece));
             is_hole
+                || is_parted_otherwise
                 || (numbers > 0
                     && !is_caption
                     && self.touches_next(position)
@@ -189,21 +193,22 @@ impl Search<'_> {
         if row.has(Cell::Number) || row.record.text.trim_start_matches('"').starts_with("sep=") {
             return false;
         }
+        let is_quoted = row.fields[0].quoted.is_some();
+        let heads_an_index = lacks_index_name(row, &self.rows[self.first..]);
         if row.width() == 1 && self.rows[self.first].width() > 1 {
-            return lacks_index_name(row, &self.rows[self.first..])
-                && row.fields[0].quoted.is_some();
+            return heads_an_index && (is_quoted || row.record.text.chars().count() == 1);
         }
-        // Single words over the wrong number of columns are a header, and the mismatch an error.
-        let is_prose = match self.delimiter {
-            Delimiter::Space => row.fields.iter().any(|field| {
-                field.quoted.is_none() && !field.text.ends_with(|last: char| last.is_ascii_digit())
-            }),
-            _ => {
-                row.texts().any(|text| text.contains(' '))
-                    && !lacks_index_name(row, &self.rows[self.first..])
+        // Names over the wrong number of columns are a header, and the mismatch an error.
+        let are_names = match self.delimiter {
+            Delimiter::Space => {
+                let starts = |column, test: fn(char) -> bool| row.text(column).starts_with(test);
+                let is_sentence = starts(0, char::is_uppercase) && starts(1, char::is_lowercase);
+                let are_numbered = row.texts().all(|text| text.ends_with(char::is_numeric));
+                is_quoted || are_numbered || (heads_an_index && !is_sentence)
             }
+            _ => heads_an_index || !row.texts().any(|text| text.contains(' ')),
         };
-        self.fits(row) || (!is_prose && self.touches_next(position))
+        self.fits(row) || (are_names && self.touches_next(position))
     }
 
     /// Whether the row at `top` is a header made of numbers, as pandas writes for unnamed columns.

@@ -145,6 +145,13 @@ impl<'a> Table<'a> {
             body,
             decimal: Decimal::Point,
         };
+        if let (None, [_]) = (header, &table.first_rows[..]) {
+            // One row cannot show that a word belongs to a column of words.
+            let words = table.columns[1..]
+                .iter_mut()
+                .filter(|column| column.content == Content::Text);
+            words.for_each(|column| column.content = Content::Numbers);
+        }
         table.mark_index(request);
         if let Some(label) = request.label
             && let Some(position) = columns::find(&table.columns, label)?
@@ -152,6 +159,11 @@ impl<'a> Table<'a> {
             table.columns[position].content = Content::Text;
         }
         Ok(table)
+    }
+
+    /// The line of the first row of data.
+    pub fn first_line(&self) -> usize {
+        self.first_rows[0].record.line
     }
 
     /// Whether the first column counts the rows from 0 or 1.

@@ -69,18 +69,20 @@ impl<'a> Row<'a> {
     }
 }
 
+pub(super) fn first_records(records: Records<'_>) -> impl Iterator<Item = Record<'_>> {
+    let mut bytes = 0;
+    let numbered = records.take(MOST_ROWS).enumerate();
+    numbered.map_while(move |(position, record)| {
+        bytes += record.text.len();
+        (position < FEWEST_ROWS || bytes <= MOST_BYTES).then_some(record)
+    })
+}
+
 pub(super) fn sample(records: Records<'_>) -> Vec<Row<'_>> {
     let delimiter = records.syntax.delimiter;
-    let mut rows = Vec::new();
-    let mut bytes = 0;
-    for record in records.take(MOST_ROWS) {
-        rows.push(Row::new(record, delimiter));
-        bytes += record.text.len();
-        if bytes > MOST_BYTES && rows.len() >= FEWEST_ROWS {
-            break;
-        }
-    }
-    rows
+    first_records(records)
+        .map(|record| Row::new(record, delimiter))
+        .collect()
 }
 
 /// What each column holds. One with a fair share of numbers is a column of numbers, so that its

@@ -136,7 +136,12 @@ impl Table<'_> {
                 (Some(field), &Some((slot, allow))) => match parse(field.text, self.decimal) {
                     Some(value) if allow.admits(value) => row[slot] = value,
                     value => {
-                        return Err(self.bad_cell(record, column, field.text, value.map(|_| allow)));
+                        return Err(self.bad_cell(
+                            record,
+                            column,
+                            field.text,
+                            value.map(|_| allow),
+                        ));
                     }
                 },
                 (Some(_), None) => {}

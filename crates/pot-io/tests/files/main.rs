@@ -1,0 +1,45 @@
+//! The readers and writers, on files that the tests write themselves.
+
+mod arrays;
+mod clouds;
+mod cubes;
+mod labelled;
+mod mutations;
+mod outputs;
+mod photos;
+mod samples;
+mod tables;
+
+use std::fmt::Debug;
+use std::path::{Path, PathBuf};
+
+use pot_io::{Outputs, PointOptions, Points, Result};
+
+/// Calls `read` on a file called `name` that holds `content`.
+fn with_file<T>(name: &str, content: impl AsRef<[u8]>, read: impl FnOnce(&Path) -> T) -> T {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join(name);
+    std::fs::write(&path, content).unwrap();
+    read(&path)
+}
+
+fn points(name: &str, content: impl AsRef<[u8]>) -> Result<Points> {
+    with_file(name, content, |path| {
+        pot_io::read_points(path, &PointOptions::default())
+    })
+}
+
+/// The bytes that `stage` writes to a file called `name`.
+fn written<T>(name: &str, stage: impl FnOnce(&mut Outputs, PathBuf) -> Result<T>) -> Vec<u8> {
+    let folder = tempfile::tempdir().unwrap();
+    let mut outputs = Outputs::new();
+    stage(&mut outputs, folder.path().join(name)).unwrap();
+    outputs.commit().unwrap();
+    std::fs::read(folder.path().join(name)).unwrap()
+}
+
+#[track_caller]
+fn assert_refused<T: Debug>(result: Result<T>, expected: &str) {
+    let message = result.expect_err(expected).to_string();
+    assert!(message.contains(expected), "{message:?} lacks {expected:?}");
+}
