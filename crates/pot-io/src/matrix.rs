@@ -139,7 +139,7 @@ fn weights_in_table(bytes: &[u8], options: &TableOptions) -> Result<Weights> {
                 .contains(&columns::stem(&table.columns[column].name).as_str())
         };
         let named: Vec<_> = used.iter().copied().filter(is_weight).collect();
-        let is_numbered = used[0] == 0 && table.is_numbered() && options.index_column.is_none();
+        let is_numbered = used[0] == 0 && table.is_numbered(0) && options.index_column.is_none();
         used = match used[..] {
             _ if named.len() == 1 => named,
             [_, only] if is_numbered => vec![only],

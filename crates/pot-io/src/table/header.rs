@@ -2,9 +2,11 @@
 
 use std::collections::HashSet;
 
+use super::index::{is_index_name, lacks_index_name};
 use super::sample::{Cell, Row, contents, counts_from, counts_up};
 use super::{Delimiter, Request};
 use crate::columns::{Content, folded, stem};
+use crate::error::quote;
 use crate::number::is_number;
 use crate::{Error, Result};
 
@@ -83,7 +85,7 @@ fn no_numbers(rows: &[Row]) -> Error {
             .at(only.record.line),
         [_, second, ..] => Error::invalid(format!(
             "the file has no numbers: this line is {}; check --delimiter and --encoding",
-            crate::error::quote(second.record.text)
+            quote(second.record.text)
         ))
         .at(second.record.line),
     }
@@ -121,8 +123,14 @@ impl Search<'_> {
             let is_hole = !row.has(Cell::Word) && self.fits(row);
             let mut pieces = row.record.text.split([',', ';', '|', '"', ' ', '\t']);
             let is_parted_otherwise = pieces.all(|piece| piece.is_empty() || is_number(piece));
+            let is_dirty = self.touches_next(position)
+                && match self.rows[self.first].width() {
+                    1 => holds_fraction(row.record.text),
+                    _ => self.fits(row) && row.texts().all(holds_fraction),
+                };
             is_hole
                 || is_parted_otherwise
+                || is_dirty
                 || (numbers > 0
                     && !is_caption
                     && self.touches_next(position)
@@ -234,13 +242,21 @@ impl Search<'_> {
         let mut values = below
             .iter()
             .flat_map(|row| numeric.iter().map(|&column| row.text(column)));
+        let (line, shown) = (row.record.line, quote(row.record.text));
+        let as_data = format!(
+            "read line {line}, {shown}, as data; pass --header yes if it numbers the columns"
+        );
+        if self.contents[0] == Content::Text && row.width() > 2 && counts_up(row.texts().skip(1)) {
+            notes.push(as_data);
+            return Ok(false);
+        }
         let counts = counts_from(0, numeric.iter().map(|&column| row.text(column)));
         if !counts || below.len() < 2 || values.clone().any(|text| text.parse::<i64>().is_ok()) {
             return Ok(false);
         }
         // A program that writes 2.0, or every digit, would not have written the first row so.
         let is_by_program = values.any(|text| text.ends_with(".0") || text.len() > 12);
-        let (line, shown) = (row.record.line, crate::error::quote(row.record.text));
+
         match numeric.len() {
             4.. if is_by_program => {
                 notes.push(format!(
@@ -254,7 +270,7 @@ impl Search<'_> {
             .at(line)),
             columns => {
                 if columns > 1 || is_by_program {
-                    notes.push(format!("read line {line}, {shown}, as data; pass --header yes if it numbers the columns"));
+                    notes.push(as_data);
                 }
                 Ok(false)
             }
@@ -262,24 +278,17 @@ impl Search<'_> {
     }
 }
 
-/// R's `write.table` gives the row names no heading, so the header is one field short.
-pub(super) fn lacks_index_name(header: &Row, body: &[Row]) -> bool {
-    let is_name = |row: &Row| {
-        row.cells.first() == Some(&Cell::Word)
-            || row
-                .fields
-                .first()
-                .is_some_and(|field| field.quoted.is_some())
-    };
-    body.iter()
-        .all(|row| row.width() == header.fields.len() + 1)
-        && (body.iter().all(is_name)
-            || (body.len() > 1 && counts_from(1, body.iter().map(|row| row.text(0)))))
-}
-
-/// Whether `name` is one that people give to a column of row numbers.
-pub(super) fn is_index_name(name: &str) -> bool {
-    ["id", "idx", "index", "row", "no", "no.", "nr", "#"].contains(&folded(name).as_str())
+/// Whether `text` has a word that starts with a decimal fraction, as "about 1.5kg" has.
+fn holds_fraction(text: &str) -> bool {
+    text.split([' ', '(', '$', '~', '-']).any(|word| {
+        let after_digits = word.trim_start_matches(|character: char| character.is_ascii_digit());
+        let fraction = after_digits
+            .strip_prefix(['.', ','])
+            .filter(|_| after_digits != word);
+        fraction.is_some_and(|fraction| {
+            fraction.starts_with(char::is_numeric) && !fraction.contains('.')
+        })
+    })
 }
 
 /// A row of units, or a rule, below the header.

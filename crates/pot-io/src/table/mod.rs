@@ -2,6 +2,7 @@
 
 mod dialect;
 mod header;
+mod index;
 mod options;
 mod records;
 mod sample;
@@ -126,7 +127,7 @@ impl<'a> Table<'a> {
             None => commented_names(text, syntax, model.record.line, width),
         };
         names.resize(width, String::new());
-        if header.is_some_and(|header| header::lacks_index_name(header, &first_rows)) {
+        if header.is_some_and(|header| index::lacks_index_name(header, &first_rows)) {
             names.insert(0, String::new());
         }
         let contents = sample::contents(first_rows.iter())
@@ -147,10 +148,8 @@ impl<'a> Table<'a> {
         };
         if let (None, [_]) = (header, &table.first_rows[..]) {
             // One row cannot show that a word belongs to a column of words.
-            let words = table.columns[1..]
-                .iter_mut()
-                .filter(|column| column.content == Content::Text);
-            words.for_each(|column| column.content = Content::Numbers);
+            let cells = table.columns.iter_mut();
+            cells.for_each(|column| column.content = Content::Numbers);
         }
         table.mark_index(request);
         if let Some(label) = request.label
@@ -165,57 +164,6 @@ impl<'a> Table<'a> {
     pub fn first_line(&self) -> usize {
         self.first_rows[0].record.line
     }
-
-    /// Whether the first column counts the rows from 0 or 1.
-    pub fn is_numbered(&self) -> bool {
-        self.first_rows.len() > 1
-            && sample::counts_up(self.first_rows.iter().map(|row| row.text(0)))
-    }
-
-    fn mark_index(&mut self, request: &Request) {
-        let first = &self.columns[0];
-        let is_numbered = self.columns.len() > 1 && self.is_numbered();
-        let is_id = is_numbered && header::is_index_name(&first.name);
-        let is_unnamed =
-            self.has_header && first.name.is_empty() && first.content != Content::Nothing;
-        let found = is_unnamed
-            || is_generated(&first.name)
-            || (is_id && (request.drop_ids || first.name == "index"));
-        let is_odd_one_out = || {
-            let has_fractions =
-                |row: &Row| row.texts().skip(1).all(|text| text.parse::<i64>().is_err());
-            !self.has_header
-                && self.first_rows.len() > 4
-                && self.first_rows.iter().all(has_fractions)
-        };
-        match request.options.index_column {
-            Some(false) => return,
-            Some(true) => {}
-            None if found => self.notes.push(
-                "left out the first column as an index; pass --index-column no if it is data"
-                    .into(),
-            ),
-            None => {
-                if is_id || (is_numbered && !request.one_column && is_odd_one_out()) {
-                    self.notes.push("the first column counts the rows; pass --index-column yes if it is not data".into());
-                }
-                return;
-            }
-        }
-        // A table that is read and saved again gains another index each time.
-        let older = self.columns[1..]
-            .iter()
-            .take_while(|column| is_generated(&column.name))
-            .count();
-        self.columns[..=older]
-            .iter_mut()
-            .for_each(|column| column.content = Content::Index);
-    }
-}
-
-/// The names that pandas and readr give to an index column that they read as data.
-fn is_generated(name: &str) -> bool {
-    name.starts_with("Unnamed: 0") || name == "...1"
 }
 
 fn names(row: &Row) -> Vec<String> {

@@ -39,8 +39,10 @@ impl Syntax {
 
     fn is_skipped(self, line: &str) -> bool {
         let separator = char::from(self.delimiter.byte());
-        line.chars()
-            .all(|character| is_padding(character) || character == separator || character == '"')
+        let is_void =
+            |character| is_padding(character) || character == separator || character == '"';
+        // A lone pair of quotes is how pandas writes a missing value in a single column.
+        (line.chars().all(is_void) && line != "\"\"")
             || self.comment(line).is_some()
             || (self.counts && is_count(line))
     }

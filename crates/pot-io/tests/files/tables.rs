@@ -53,6 +53,7 @@ fn every_spelling_gives_the_clean_table() {
         "```csv\na,b\n15e-1,-2.\n1.2345D+03,.25\n+3,４\n```\n",
         "| a | b |\n|---|---|\n| 1.5 | -2 |\n| 1234.5 | 0.25 |\n| 3 | 4 |\n",
         ",a,b\n0,1.5,-2\n1,1234.5,0.25\n2,3,4\n",
+        "a,b,\n1.5,-2,0\n1234.5,0.25,1\n3,4,2\n",
         ",0,1\n7,1.5,-2\n2,1234.5,0.25\n5,3,4\n",
         ",Unnamed: 0,a,b\n0,0,1.5,-2\n1,1,1234.5,0.25\n2,2,3,4\n",
         "\"\",\"V1\",\"V2\"\n\"1\",1.5,-2\n\"2\",1234.5,0.25\n\"3\",3,4\n",
@@ -233,6 +234,15 @@ fn doubts_name_the_option_that_settles_them() {
 }
 
 #[test]
+fn a_named_index_is_no_cost_but_may_be_a_coordinate() {
+    let content = "source,a,b\n0,5,6\n1,7,8\n";
+    assert_eq!(matrix(content).unwrap(), array![[5.0, 6.0], [7.0, 8.0]]);
+    let points = points("t.csv", content).unwrap();
+    assert_eq!(points.names, ["source", "a", "b"]);
+    assert!(points.notes[0].contains("--index-column yes"));
+}
+
+#[test]
 fn small_whole_numbers_stay_data() {
     assert_eq!(matrix("0,1,2\n1,0,1\n2,1,0\n").unwrap().dim(), (3, 3));
     assert_eq!(matrix("0,0\n1,1\n2,5\n").unwrap().dim(), (3, 2));
@@ -271,6 +281,9 @@ fn weights_come_as_a_row_or_a_column() {
         "t.csv:3: \"-2\" in column w is no weight",
     );
     assert_refused(weights("w\noops\n2\n"), "t.csv:2: \"oops\"");
+    assert_refused(weights("about 0.5\n1\n2\n"), "t.csv:1:");
+    assert_refused(weights("w\n1\n\"\"\n2\n"), "t.csv:3: column w has no value");
+    assert_refused(weights("n/a,1,2\n"), "t.csv:1: column 1 has \"n/a\"");
     assert_refused(weights("0,5\n1,5\n"), "--decimal comma");
 }
 
