@@ -1,6 +1,9 @@
 //! Feasible duals, and so a lower bound, from any guess of the targets' duals.
 
-use crate::{Duals, Problem};
+use crate::{
+    Duals, Problem,
+    exact::{column_minima, row_minima},
+};
 
 /// Each half-round sweeps the costs once. Given one side's duals it finds the best price and the
 /// best duals of the other side, so the bound only rises.
@@ -9,8 +12,8 @@ pub(crate) fn certify(problem: &Problem, guess: &[f64]) -> Duals {
         .iter()
         .map(|&g| if g.is_finite() { g.min(0.0) } else { 0.0 })
         .collect();
-    let (f, _) = best_response(&problem.cost.row_minima(&g), &problem.r, problem.s);
-    let (g, t) = best_response(&problem.cost.column_minima(&f), &problem.c, problem.s);
+    let (f, _) = best_response(&row_minima(&problem.cost, &g), &problem.r, problem);
+    let (g, t) = best_response(&column_minima(&problem.cost, &f), &problem.c, problem);
     Duals {
         source: f,
         target: g,
@@ -18,9 +21,22 @@ pub(crate) fn certify(problem: &Problem, guess: &[f64]) -> Duals {
     }
 }
 
-/// The duals min(0, minima − t) and the price t that maximise ⟨duals, weights⟩ + t·s. That is
-/// concave in t, and peaks where the points with the least minima weigh s.
-pub(crate) fn best_response(minima: &[f64], weights: &[f64], s: f64) -> (Vec<f64>, f64) {
+/// The duals min(0, minima − t), and the price t that maximises ⟨duals, weights⟩ + t·s.
+fn best_response(minima: &[f64], weights: &[f64], problem: &Problem) -> (Vec<f64>, f64) {
+    let price = problem
+        .penalty
+        .unwrap_or_else(|| best_price(minima, weights, problem.s));
+    (
+        minima
+            .iter()
+            .map(|least| (least - price).min(0.0))
+            .collect(),
+        price,
+    )
+}
+
+/// The bound is concave in the price, and peaks where the points with the least minima weigh s.
+pub(crate) fn best_price(minima: &[f64], weights: &[f64], s: f64) -> f64 {
     let mut reachable: Vec<(f64, f64)> = minima
         .iter()
         .copied()
@@ -36,11 +52,5 @@ pub(crate) fn best_response(minima: &[f64], weights: &[f64], s: f64) -> (Vec<f64
             break;
         }
     }
-    (
-        minima
-            .iter()
-            .map(|least| (least - price).min(0.0))
-            .collect(),
-        price,
-    )
+    price
 }

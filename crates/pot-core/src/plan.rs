@@ -46,7 +46,34 @@ impl Plan {
         }
     }
 
-    pub(crate) fn sparse(shape: (usize, usize), entries: Vec<(u32, u32, f64)>) -> Self {
+    /// A plan from its [`entries`](Self::entries), as when reading one back.
+    ///
+    /// # Errors
+    /// If an entry lies outside `shape`, or its mass is negative or not finite.
+    pub fn from_entries(
+        shape: (usize, usize),
+        entries: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self> {
+        let entries: Vec<_> = entries.into_iter().collect();
+        for &(i, j, mass) in &entries {
+            Error::check(
+                "a plan's source index",
+                i as f64,
+                i < shape.0,
+                "below the number of sources",
+            )?;
+            Error::check(
+                "a plan's target index",
+                j as f64,
+                j < shape.1,
+                "below the number of targets",
+            )?;
+            Error::check("a plan's mass", mass, mass >= 0.0, "a number from 0 up")?;
+        }
+        Ok(Self::sparse(shape, entries))
+    }
+
+    pub(crate) fn sparse(shape: (usize, usize), entries: Vec<(usize, usize, f64)>) -> Self {
         Self::new(RowMatrix::from_entries(shape, entries), Correction::None)
     }
 

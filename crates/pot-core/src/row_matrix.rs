@@ -125,19 +125,28 @@ impl RowMatrix {
         }
     }
 
-    /// From entries (row, column, value) in any order, no two in one place.
-    pub fn from_entries(shape: (usize, usize), mut entries: Vec<(u32, u32, f64)>) -> Self {
-        entries.sort_unstable_by_key(|&(i, j, _)| (i, j));
-        let (columns, values): (Vec<u32>, Vec<f64>) =
-            entries.iter().map(|&(_, j, value)| (j, value)).unzip();
+    /// From entries (row, column, value) in any order. Those in one place are added.
+    pub fn from_entries(shape: (usize, usize), mut entries: Vec<(usize, usize, f64)>) -> Self {
+        entries.sort_by_key(|&(i, j, _)| (i, j));
+        entries.dedup_by(|later, first| {
+            let same_place = (later.0, later.1) == (first.0, first.1);
+            if same_place {
+                first.2 += later.2;
+            }
+            same_place
+        });
+        let (columns, values): (Vec<u32>, Vec<f64>) = entries
+            .iter()
+            .map(|&(_, j, value)| (j as u32, value))
+            .unzip();
         let mut matrix = Self::unfilled(shape);
         matrix.fill(|rows, block| {
-            let mut first = entries.partition_point(|entry| (entry.0 as usize) < rows.start);
+            let mut first = entries.partition_point(|entry| entry.0 < rows.start);
             for i in rows {
                 let end = first
                     + entries[first..]
                         .iter()
-                        .take_while(|entry| entry.0 as usize == i)
+                        .take_while(|entry| entry.0 == i)
                         .count();
                 block.push_sparse(&columns[first..end], &values[first..end]);
                 first = end;

@@ -77,7 +77,8 @@ impl Solver {
     }
 
     /// The most iterations. By default the exact method has no limit, `newton` has 1,000 and the
-    /// others 10,000.
+    /// others 10,000. The exact method goes past it if forbidden pairs leave no other way to a
+    /// feasible plan.
     pub fn max_iterations(mut self, limit: usize) -> Self {
         self.max_iterations = Some(limit);
         self
@@ -178,11 +179,12 @@ impl Solver {
             let outcome = if problem.s == 0.0 {
                 nothing_moves(problem)
             } else if method == Method::Exact {
-                let guess = earlier.map(|earlier| support.restrict_duals(&earlier.duals));
-                exact::solve(&support.restrict(problem)?, guess, restart, &mut driver)?
+                let earlier =
+                    earlier.map(|earlier| (support.restrict_duals(&earlier.duals), restart));
+                exact::solve(&support.restrict(problem), earlier, &mut driver)?
             } else {
                 entropic::solve(
-                    support.restrict(problem)?,
+                    support.restrict(problem),
                     method,
                     &self.settings,
                     restart,
@@ -213,7 +215,9 @@ impl Solver {
 
 /// The outcome on an empty support. At a price no higher than any cost, all duals are zero.
 fn nothing_moves(problem: &Problem) -> Outcome {
-    let price = problem.cost.span().least.min(0.0);
+    let price = problem
+        .penalty
+        .unwrap_or_else(|| problem.cost.span().least.min(0.0));
     Outcome {
         status: Status::Optimal,
         plan: Plan::sparse((0, 0), Vec::new()),

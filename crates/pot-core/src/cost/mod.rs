@@ -209,20 +209,36 @@ impl<'a> Cost<'a> {
     }
 
     /// The same costs, stored if they are few and slow to compute.
-    pub(crate) fn cached(self) -> Result<Self> {
+    pub(crate) fn cached(self) -> Self {
         let (n, m) = self.shape();
-        match self.as_points() {
-            Some((points, _))
-                if points.dimensions >= CACHE_FROM_DIMENSIONS && n * m <= CACHE_ENTRIES =>
-            {
-                let origin = Origin::Matrix(Matrix::new(self.to_matrix()?.into()));
-                Ok(Self {
-                    origin,
-                    scale: 1.0,
-                    span: self.span,
-                })
-            }
-            _ => Ok(self),
+        let is_slow = self
+            .as_points()
+            .is_some_and(|(points, _)| points.dimensions >= CACHE_FROM_DIMENSIONS);
+        if is_slow && n * m <= CACHE_ENTRIES {
+            self.stored()
+        } else {
+            self
+        }
+    }
+
+    /// The same costs, copied if they are a selection from a matrix, which is slow to read.
+    pub(crate) fn compacted(self) -> Self {
+        if self.as_points().is_some() {
+            self.cached()
+        } else {
+            self.stored()
+        }
+    }
+
+    /// The same costs in a matrix of their own, if one fits.
+    fn stored(self) -> Self {
+        match self.to_matrix() {
+            Ok(matrix) => Self {
+                origin: Origin::Matrix(Matrix::new(matrix.into())),
+                scale: 1.0,
+                span: self.span,
+            },
+            Err(_) => self,
         }
     }
 

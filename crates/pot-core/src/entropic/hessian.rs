@@ -6,10 +6,13 @@
 use super::{
     dual::{Block, Dual, Point, Slack},
     kernel::Scalings,
-    newton::knob,
 };
 use crate::{row_matrix::RowMatrix, simd};
 
+/// Added to the diagonal, times the error. It keeps steps short far from the optimum.
+const DAMPING: f64 = 0.01;
+/// The largest share of the error that the linear solve may leave.
+const FORCING: f64 = 0.1;
 const MOST_ITERATIONS: usize = 1_000;
 
 pub(super) struct Hessian<'h> {
@@ -28,7 +31,7 @@ pub(super) struct Hessian<'h> {
 impl<'h> Hessian<'h> {
     pub fn new(dual: &'h Dual, point: &'h Point, scalings: &'h Scalings) -> Self {
         let (n, m) = (dual.n, dual.m);
-        let damping = (knob("DAMP", 0.01) * dual.error(&point.marginals) / dual.mass()).max(1e-14);
+        let damping = (DAMPING * dual.error(&point.marginals) / dual.mass()).max(1e-14);
         let mut extra = simd::zip(&point.marginals, &point.sums, |marginal, sum| {
             marginal - sum
         });
@@ -117,7 +120,7 @@ impl<'h> Hessian<'h> {
     /// The Newton step, solved more finely as `error` falls, but no finer than `tolerance` needs.
     pub fn newton_direction(&self, error: f64, tolerance: f64) -> Vec<f64> {
         let (n, m) = self.matrix.shape();
-        let goal = (error * knob("ETA", 0.1).min((error / self.mass).sqrt())).max(0.3 * tolerance);
+        let goal = (error * FORCING.min((error / self.mass).sqrt())).max(0.3 * tolerance);
         let inverse = &self.inverse_diagonal[n..];
 
         let mut x = vec![0.0; m + 1];
@@ -126,7 +129,6 @@ impl<'h> Hessian<'h> {
             -(gradient + change)
         });
         let (mut search, mut last_fit) = (x.clone(), f64::INFINITY);
-        let mut count = 0;
         for _ in 0..MOST_ITERATIONS {
             let preconditioned =
                 simd::zip(&residual, inverse, |residual, inverse| residual * inverse);
@@ -143,16 +145,12 @@ impl<'h> Hessian<'h> {
             simd::add_scaled(&mut du, length, &search_u);
             simd::add_scaled(&mut residual, -length, &change);
             last_fit = fit;
-            count += 1;
             if simd::sum_by(&residual, inverse, |residual, inverse| {
                 if inverse > 0.0 { residual.abs() } else { 0.0 }
             }) <= goal
             {
                 break;
             }
-        }
-        if knob("V", 0.0) > 1.0 {
-            eprintln!("    cg {count}");
         }
         [du, x].concat()
     }

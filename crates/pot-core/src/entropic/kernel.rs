@@ -52,8 +52,6 @@ pub(super) struct Kernel<'a> {
     log_mass: (Vec<f64>, Vec<f64>),
     /// An entry may be left out when its logarithm is this far below both of those.
     depth: f64,
-    /// How many times K was built.
-    pub builds: usize,
 }
 
 impl<'a> Kernel<'a> {
@@ -71,7 +69,6 @@ impl<'a> Kernel<'a> {
             absorbed: None,
             log_mass: (capped(&log_target[..n]), capped(&log_target[n..n + m])),
             depth: 0.0,
-            builds: 0,
             cost,
         }
     }
@@ -168,7 +165,6 @@ impl<'a> Kernel<'a> {
                 simd::exp_in_place(values);
             });
         });
-        self.builds += 1;
         self.absorbed = (!overflow.into_inner()).then(|| (alpha.to_vec(), beta.to_vec()));
     }
 

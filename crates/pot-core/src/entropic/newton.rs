@@ -7,10 +7,10 @@ use super::{
 };
 use crate::{Result, simd};
 
-pub(super) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
+/// Each stage's γ is this many times the next one's.
+const COOLING: f64 = 4.0;
+/// The error that ends a stage before the last, as a share of the mass.
+const ROUGH_ERROR: f64 = 1e-2;
 /// The first γ, as a share of the costs' range.
 const FIRST_GAMMA: f64 = 0.05;
 /// Costs more than this many γ above the least do not count towards that range: they are as good
@@ -25,33 +25,17 @@ pub(super) fn minimize(run: &mut Run, start: Option<&[f64]>) -> Result<Vec<f64>>
         return Ok(descend(run, point, None)?.z);
     }
 
-    let cooling = knob("COOL", 4.0);
-    let hottest =
-        knob("FIRST", FIRST_GAMMA) * run.problem.cost.span().width().min(WIDEST_RANGE * gamma);
-    let stages = (hottest / gamma).log(cooling).floor().max(0.0) as i32;
-    let rough = run.tolerance.max(knob("ROUGH", 1e-2) * run.dual.mass());
+    let hottest = FIRST_GAMMA * run.problem.cost.span().width().min(WIDEST_RANGE * gamma);
+    let stages = (hottest / gamma).log(COOLING).floor().max(0.0) as i32;
+    let rough = run.tolerance.max(ROUGH_ERROR * run.dual.mass());
     // γ·z, in units of cost, at the last two stages.
     let (mut last, mut before_last): (Option<Vec<f64>>, Option<Vec<f64>>) = (None, None);
     for stage in (0..=stages).rev() {
-        let stage_gamma = gamma * cooling.powi(stage);
+        let stage_gamma = gamma * COOLING.powi(stage);
         run.dual
             .set_gamma(stage_gamma, if stage == 0 { run.tolerance } else { rough });
-        let point = first_point(
-            &mut run.dual,
-            last.as_deref(),
-            before_last.as_deref(),
-            cooling,
-        )?;
+        let point = first_point(&mut run.dual, last.as_deref(), before_last.as_deref())?;
         let mut z = descend(run, point, (stage > 0).then_some(rough))?.z;
-        if knob("V", 0.0) > 0.0 {
-            eprintln!(
-                "stage {stage_gamma:e} it {} builds {} work {} t {:.4}",
-                run.driver.iterations,
-                run.dual.kernel.builds,
-                run.dual.kernel.matrix.work(),
-                run.driver.seconds()
-            );
-        }
         if stage == 0 {
             return Ok(z);
         }
@@ -79,14 +63,13 @@ fn first_point(
     dual: &mut Dual,
     last: Option<&[f64]>,
     before_last: Option<&[f64]>,
-    cooling: f64,
 ) -> Result<Point> {
     let (Some(last), gamma) = (last, dual.kernel.gamma) else {
         return dual.origin();
     };
     let extrapolated = before_last.and_then(|before_last| {
         let z = simd::zip(last, before_last, |last, before| {
-            (last + (last - before) / cooling) / gamma
+            (last + (last - before) / COOLING) / gamma
         });
         dual.try_at(projected(dual, z))
     });
@@ -115,9 +98,6 @@ fn descend(run: &mut Run, mut point: Point, rough: Option<f64>) -> Result<Point>
     point = run.dual.sweep(&point)?;
     loop {
         let error = run.dual.error(&point.marginals);
-        if knob("V", 0.0) > 1.0 {
-            eprintln!("  error {error:e}");
-        }
         let done = match rough {
             // The last iteration is kept for the γ that was asked for.
             Some(rough) => {
@@ -148,13 +128,6 @@ fn newton_step(dual: &mut Dual, point: Point, tolerance: f64) -> Point {
         if let Some(trial) = dual.try_at(z) {
             // Near the optimum φ's change is lost in rounding, but the error's is not.
             if dual.rise(&point, &trial) <= 0.0 || dual.error(&trial.marginals) < 0.5 * error {
-                if knob("V", 0.0) > 1.0 {
-                    eprintln!(
-                        "    length {length} max {:.2} err {:e}",
-                        simd::largest(&direction).max(-simd::least(&direction)),
-                        dual.error(&trial.marginals)
-                    );
-                }
                 return trial;
             }
         }

@@ -45,7 +45,7 @@ impl KdTree {
     /// Trees over the sources and over the targets, if they would pay.
     pub fn pair_for(cost: &Cost) -> Option<[Self; 2]> {
         let ((points, scale), (n, m)) = (cost.as_points()?, cost.shape());
-        if points.dimensions > AXES || n.min(m) < super::knob("KD", LEAST_POINTS as f64) as usize {
+        if points.dimensions > AXES || n.min(m) < LEAST_POINTS {
             return None;
         }
         let tree = |coordinates| Self::new(coordinates, points.dimensions, points.metric, scale);
@@ -137,6 +137,27 @@ impl KdTree {
         chunks.concat()
     }
 
+    /// For each of the `seekers`' points, the least of `cost − g` over this tree's points.
+    pub fn minima(&mut self, seekers: &Self, g: &[f64]) -> Vec<f64> {
+        let f = vec![0.0; seekers.points.len()];
+        let offers = self.search(
+            seekers,
+            g,
+            &f,
+            &Query {
+                f: &f,
+                g,
+                count: 1,
+                below: f64::INFINITY,
+            },
+        );
+        let mut minima = vec![f64::INFINITY; f.len()];
+        offers
+            .into_iter()
+            .for_each(|(seeker, _, least)| minima[seeker as usize] = least);
+        minima
+    }
+
     /// Puts each box's plane over `g`.
     fn fit(&mut self, g: &[f64]) {
         let g: Vec<f64> = self
@@ -144,6 +165,14 @@ impl KdTree {
             .iter()
             .map(|&(_, index)| g[index as usize])
             .collect();
+        // A point with g = −∞ takes no part. The planes are fitted as if it had the least finite g.
+        let floor = g
+            .iter()
+            .copied()
+            .filter(|g| g.is_finite())
+            .min_by(f64::total_cmp)
+            .unwrap_or(0.0);
+        let finite: Vec<f64> = g.iter().map(|g| g.max(floor)).collect();
         let mut residuals = Vec::new();
         for k in 1..self.nodes.len() {
             let slope = self.nodes[k / 2].slope;
@@ -152,7 +181,7 @@ impl KdTree {
             node.fit(
                 slope,
                 &self.points[range.clone()],
-                &g[range.clone()],
+                &finite[range.clone()],
                 &mut residuals,
             );
             if let Some(leaf) = k.checked_sub(self.leaves.len()) {

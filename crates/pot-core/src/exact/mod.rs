@@ -1,262 +1,163 @@
 //! The exact method: network simplex on a growing sparse set of arcs.
+//!
+//! [`start`] guesses the duals, [`search`] grows the arcs that [`pricing`] finds, and [`simplex`]
+//! optimises the [`network`]'s [`tree`] on them.
 
+mod coarse;
 mod kd_tree;
 mod network;
 mod pricing;
+mod search;
 mod shortlist;
+mod simplex;
+mod start;
 mod tree;
 mod units;
 
-use network::Network;
-use pricing::{Pricer, Query};
+use std::sync::Arc;
+
+use coarse::Order;
+pub(crate) use pricing::{column_minima, row_minima};
+use search::{Goal, Search};
+pub(crate) use start::Basis;
 use units::Units;
 
 use crate::{
-    Duals, Error, Plan, Problem, Result, Status,
-    certificate::{best_response, certify},
+    Duals, Plan, Problem, Result, Status,
+    certificate::certify,
     driver::Driver,
-    problem::{MASS_ROUNDING, accurate_sum, total},
+    problem::{accurate_sum, total},
     solution::{Outcome, Restart},
-    support::gather,
+    support::Support,
 };
 
-pub(super) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
-#[derive(Debug)]
-pub(crate) struct Basis;
-
+/// Solves a problem on behalf of another method.
 pub(crate) fn solve_inside(problem: &Problem, driver: &Driver) -> Result<Outcome> {
-    solve(problem, None, &Restart::Nothing, &mut driver.inner())
+    solve(problem, None, &mut driver.inner())
 }
 
-fn coarse_guess(problem: &Problem, driver: &Driver) -> Result<Option<Duals>> {
-    let (n, m) = problem.cost.shape();
-    if n.min(m) < knob("COARSEST", 200.0) as usize {
-        return Ok(None);
-    }
-    let step = knob("STEP", 4.0) as usize;
-    let (rows, columns): (Vec<_>, Vec<_>) = (
-        (0..n).step_by(step).collect(),
-        (0..m).step_by(step).collect(),
-    );
-    let weights = |all: &[f64], kept: &[usize]| {
-        let w = gather(all, kept);
-        let f = total(all) / total(&w);
-        w.iter().map(|w| w * f).collect::<Vec<_>>()
-    };
-    let coarse = Problem {
-        cost: problem.cost.select(&rows, &columns),
-        r: weights(&problem.r, &rows),
-        c: weights(&problem.c, &columns),
-        s: problem.s,
-        penalty: problem.penalty,
-    };
-    let duals = match solve_inside(&coarse, driver) {
-        Ok(outcome) => outcome.duals,
-        Err(Error::Infeasible { .. }) => return Ok(None),
-        Err(e) => return Err(e),
-    };
-    let all_rows: Vec<_> = (0..n).collect();
-    let all_columns: Vec<_> = (0..m).collect();
-    let t = duals.mass;
-    let source = problem
-        .cost
-        .select(&all_rows, &columns)
-        .row_minima(&duals.target)
-        .iter()
-        .map(|h| (h - t).min(0.0))
-        .collect();
-    let target = problem
-        .cost
-        .select(&rows, &all_columns)
-        .column_minima(&duals.source)
-        .iter()
-        .map(|h| (h - t).min(0.0))
-        .collect();
-    Ok(Some(Duals {
-        source,
-        target,
-        mass: t,
-    }))
-}
-
+/// Solves a problem whose weights are positive, from the duals and basis of an `earlier` one.
 pub(crate) fn solve(
     problem: &Problem,
-    guess: Option<Duals>,
-    _restart: &Restart,
+    earlier: Option<(Duals, &Restart)>,
     driver: &mut Driver,
 ) -> Result<Outcome> {
-    let (n, m) = problem.cost.shape();
-    let guess = match guess {
-        Some(guess) => Some(guess),
-        None => coarse_guess(problem, driver)?,
+    let shape = problem.cost.shape();
+    let basis = match &earlier {
+        Some((_, Restart::Basis(basis))) if basis.numbering.shape == shape => Some(basis),
+        _ => None,
     };
-    let guess = guess.unwrap_or_else(|| {
-        let target = vec![0.0; m];
-        let (source, mass) =
-            best_response(&problem.cost.row_minima(&target), &problem.r, problem.s);
-        Duals {
-            source,
-            target,
-            mass,
-        }
-    });
-    let cap = problem.penalty.unwrap_or(f64::MAX / 1e6);
-    let mut pricer = Pricer::new(&problem.cost);
-    let f: Vec<f64> = guess.source.iter().map(|f| f + guess.mass).collect();
-    let mut arcs = pricer
-        .price(&Query {
-            f: &f,
-            g: &guess.target,
-            count: knob("K0", 5.0) as usize,
-            below: f64::INFINITY,
-        })
-        .arcs;
-    let reduced =
-        |arc: &tree::Arc| arc.cost - f[arc.tail as usize] - guess.target[arc.head as usize - n];
-    arcs.sort_by(|a, b| reduced(a).total_cmp(&reduced(b)));
-    let mut step = arcs
-        .get(arcs.len() / 2)
-        .map_or(0.0, |arc| reduced(arc).abs())
-        * knob("DELTA", 1.0);
-    let boxed = knob("BOX", 0.0) > 0.0;
-    let costs = |duals: &Duals, step: f64, boxed: bool| -> Vec<f64> {
-        duals
-            .source
-            .iter()
-            .chain(&duals.target)
-            .map(|d| if boxed { (d + step).min(0.0) } else { 0.0 })
-            .chain([(duals.mass + step).min(cap)])
-            .collect()
-    };
-    let mut network = Network::greedy(n, Units::new(problem), arcs, costs(&guess, step, boxed));
-    let mut status = Status::Optimal;
-    let mut last_offers = usize::MAX;
-    let row_minima = loop {
-        let before = driver.iterations;
-        if !network.optimize(driver)? {
-            status = Status::IterationLimit;
-            driver.max_iterations = usize::MAX;
-            continue;
-        }
-        let stalled = driver.iterations == before && last_offers != usize::MAX;
-        let f: Vec<f64> = network.potentials[..n].to_vec();
-        let g: Vec<f64> = network.potentials[n..n + m].iter().map(|p| -p).collect();
-        let offers = pricer.price(&Query {
-            f: &f,
-            g: &g,
-            count: knob("K", 2.0) as usize,
-            below: 0.0,
-        });
-        let mut arcs = offers.arcs;
-        arcs.retain(|arc| {
-            let (f, g) = (f[arc.tail as usize], g[arc.head as usize - n]);
-            arc.cost - f - g < -network::TOLERANCE * (f.abs() + g.abs())
-        });
-        let clean = arcs.is_empty() || stalled;
-        last_offers = arcs.len();
-        network.add_arcs(arcs);
-        let price = network.dummy_costs[n + m];
-        let in_box = network.dummy_costs[..n + m].iter().any(|&c| c < 0.0);
-        let duals = network.duals();
-        if in_box {
-            let binding = network.tree.arcs().any(|(arc, flow)| {
-                flow > network.units.dust
-                    && arc.cost < 0.0
-                    && (arc.tail as usize >= n + m) != (arc.head as usize >= n + m)
-            }) || network.is_short();
-            step *= knob("GROW", 2.0);
-            network.set_dummy_costs(costs(&duals, step, binding && !clean));
-            last_offers = usize::MAX;
-            continue;
-        }
-        if network.is_short() && price < cap {
-            step *= knob("GROW", 2.0);
-            if clean {
-                let beyond = network.tree.subtree((n + m) as u32);
-                let f: Vec<f64> = (0..n)
-                    .map(|i| {
-                        if beyond[i] == 0.0 {
-                            f[i]
-                        } else {
-                            f64::NEG_INFINITY
-                        }
-                    })
-                    .collect();
-                let g: Vec<f64> = (0..m)
-                    .map(|j| {
-                        if beyond[n + j] > 0.0 {
-                            g[j]
-                        } else {
-                            f64::NEG_INFINITY
-                        }
-                    })
-                    .collect();
-                let crossing = Pricer::new(&problem.cost).price(&Query {
-                    f: &f,
-                    g: &g,
-                    count: 2,
-                    below: f64::INFINITY,
-                });
-                let least = crate::simd::least(&crossing.row_minima);
-                if least == f64::INFINITY && problem.penalty.is_none() {
-                    let movable = network
-                        .units
-                        .to_mass(network.units.mass - network.shortfall());
-                    if movable * (1.0 + MASS_ROUNDING) < problem.s {
-                        return Err(Error::Infeasible {
-                            mass: problem.s,
-                            movable,
-                        });
-                    }
-                    break offers.row_minima;
-                }
-                network.add_arcs(crossing.arcs);
-                step = step.max(2.0 * least).max(1e-6 * price.abs()).max(1e-300);
-            }
-            let mut costs = network.dummy_costs.clone();
-            costs[n + m] = (price + step).min(cap);
-            network.set_dummy_costs(costs);
-            last_offers = usize::MAX;
-        } else if clean {
-            break offers.row_minima;
-        }
-    };
-    let mut duals = network.duals();
-    duals
-        .source
-        .iter_mut()
-        .zip(row_minima)
-        .for_each(|(f, least)| *f = (*f + least).min(0.0));
-    duals.target.iter_mut().for_each(|g| *g = g.min(0.0));
-    let flows: Vec<_> = network
-        .basic_arcs()
-        .filter(|&(_, flow)| flow > network.units.dust)
-        .map(|(arc, flow)| (arc, network.units.to_mass(flow)))
-        .collect();
-    let mass = if network.is_short() {
-        accurate_sum(flows.iter().map(|f| f.1))
+    let mut orders = if earlier.is_none() {
+        start::orders(problem)
     } else {
-        problem.s
+        None
     };
-    let _ = certify;
+    // With neighbours numbered alike, the tree's paths stay in the cache.
+    let numbering = match orders.take_if(|_| problem.cost.as_points().is_some()) {
+        Some(both) => {
+            let [rows, columns] = both.each_ref().map(Order::indices);
+            orders = Some(both.map(Order::renumbered));
+            Support {
+                rows,
+                columns,
+                shape,
+            }
+        }
+        None => basis
+            .filter(|_| problem.cost.as_points().is_some())
+            .map_or_else(|| Support::whole(shape), |basis| basis.numbering.clone()),
+    };
+    let problem = &numbering.restrict(problem);
+
+    let units = Units::new(problem);
+    let guess = match &earlier {
+        Some((duals, _)) => start::Guess {
+            duals: numbering.restrict_duals(duals),
+            pairs: Vec::new(),
+        },
+        None => start::guess(problem, orders.as_ref(), driver)?,
+    };
+    let tree = basis
+        .filter(|basis| basis.numbering == numbering)
+        .and_then(|basis| basis.tree_for(problem, &units));
+    finish(
+        problem,
+        Search::new(problem, units, &guess, tree),
+        numbering,
+        driver,
+    )
+}
+
+/// Runs the search, and states what it found in the caller's numbering.
+fn finish(
+    problem: &Problem,
+    mut search: Search,
+    numbering: Support,
+    driver: &mut Driver,
+) -> Result<Outcome> {
+    let mut optimum = search.run(Goal::Optimum, driver)?;
+    let mut flows = Vec::new();
+    if optimum.is_none() && problem.penalty.is_none() {
+        flows = search.network.staircase(&problem.cost);
+        if flows.iter().any(|(arc, _)| arc.cost.is_infinite()) {
+            // Only more pivots can find a feasible plan, or show that there is none.
+            (flows, driver.max_iterations) = (Vec::new(), usize::MAX);
+            optimum = search.run(Goal::Optimum, driver)?;
+        }
+    }
+    let network = search.network;
+    let moves_all = !network.is_short() || !flows.is_empty();
+    flows.extend(network.flows());
+
+    let masses = || {
+        flows
+            .iter()
+            .map(|&(arc, flow)| (arc, network.units.to_mass(flow)))
+    };
+    let mass = if moves_all {
+        problem.s
+    } else {
+        accurate_sum(masses().map(|(_, mass)| mass))
+    };
+    let status = if optimum.is_some() {
+        Status::Optimal
+    } else {
+        Status::IterationLimit
+    };
+    let mut duals = optimum.unwrap_or_else(|| certify(problem, &network.duals().target));
+    let lower_bound = duals.bound(&problem.r, &problem.c, mass);
+    if let Some(penalty) = problem.penalty.filter(|&penalty| penalty > duals.mass) {
+        // All of the smaller side moves, so its duals can make up the difference.
+        let full = if total(&problem.r) <= total(&problem.c) {
+            &mut duals.source
+        } else {
+            &mut duals.target
+        };
+        full.iter_mut()
+            .for_each(|dual| *dual -= penalty - duals.mass);
+        duals.mass = penalty;
+    }
+
+    let entry = |(arc, mass): (tree::Arc, f64)| {
+        (
+            numbering.rows[arc.tail as usize],
+            numbering.columns[arc.head as usize - network.n],
+            mass,
+        )
+    };
     Ok(Outcome {
         status,
-        cost: accurate_sum(flows.iter().map(|(arc, flow)| arc.cost * flow)),
-        plan: Plan::sparse(
-            (n, m),
-            flows
-                .iter()
-                .map(|&(arc, flow)| (arc.tail, arc.head - n as u32, flow))
-                .collect(),
-        ),
+        plan: Plan::sparse(numbering.shape, masses().map(entry).collect()),
+        cost: accurate_sum(masses().map(|(arc, mass)| arc.cost * mass)),
         mass,
-        lower_bound: duals.bound(&problem.r, &problem.c, mass),
-        duals,
+        lower_bound,
+        duals: numbering.extend_duals(problem, duals),
         gamma: None,
         error: None,
-        restart: Restart::Nothing,
+        restart: Restart::Basis(Arc::new(Basis {
+            numbering,
+            units: network.units,
+            tree: network.tree,
+        })),
     })
 }

@@ -37,7 +37,6 @@ impl<'p, 'a> Pricer<'p, 'a> {
     }
 
     pub fn price(&mut self, query: &Query) -> Offers {
-        let n = query.f.len() as u32;
         let (by_row, by_column) = match &mut self.trees {
             Some([sources, targets]) => (
                 targets.search(sources, query.g, query.f, query),
@@ -45,27 +44,51 @@ impl<'p, 'a> Pricer<'p, 'a> {
             ),
             None => sweep(self.cost, query),
         };
-        let mut row_minima = vec![query.below; n as usize];
+        let mut row_minima = vec![query.below; query.f.len()];
         for &(i, _, reduced) in &by_row {
             row_minima[i as usize] = reduced.min(row_minima[i as usize]);
         }
-        let pairs: Vec<(u32, u32)> = by_row
+        let by_column = by_column.iter().map(|&(j, i, reduced)| (i, j, reduced));
+        let pairs: Vec<_> = by_row
             .iter()
-            .map(|&(i, j, _)| (i, j))
-            .chain(by_column.iter().map(|&(j, i, _)| (i, j)))
+            .copied()
+            .chain(by_column)
+            .map(|(i, j, _)| (i as usize, j as usize))
             .collect();
-        let arcs = parallel::map_chunks(pairs.len(), 4096, |range| {
-            let arc = |&(i, j): &(u32, u32)| Arc {
-                tail: i,
-                head: n + j,
-                cost: self.cost.get(i as usize, j as usize),
-            };
-            pairs[range].iter().map(arc).collect::<Vec<_>>()
-        });
         Offers {
-            arcs: arcs.concat(),
+            arcs: self.arcs(&pairs),
             row_minima,
         }
+    }
+
+    /// The arcs of some pairs (source, target).
+    pub fn arcs(&self, pairs: &[(usize, usize)]) -> Vec<Arc> {
+        let n = self.cost.shape().0;
+        let arc = |&(i, j): &(usize, usize)| Arc {
+            tail: i as u32,
+            head: (n + j) as u32,
+            cost: self.cost.get(i, j),
+        };
+        parallel::map_chunks(pairs.len(), 2048, |range| {
+            pairs[range].iter().map(arc).collect::<Vec<_>>()
+        })
+        .concat()
+    }
+}
+
+/// For each source, the least of `C_ij − g_j`.
+pub(crate) fn row_minima(cost: &Cost, g: &[f64]) -> Vec<f64> {
+    match KdTree::pair_for(cost) {
+        Some([sources, mut targets]) => targets.minima(&sources, g),
+        None => cost.row_minima(g),
+    }
+}
+
+/// For each target, the least of `C_ij − f_i`.
+pub(crate) fn column_minima(cost: &Cost, f: &[f64]) -> Vec<f64> {
+    match KdTree::pair_for(cost) {
+        Some([mut sources, targets]) => sources.minima(&targets, f),
+        None => cost.column_minima(f),
     }
 }
 

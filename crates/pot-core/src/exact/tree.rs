@@ -33,7 +33,6 @@ pub(super) struct Tree {
     root: u32,
     /// The entering arc's cycle: from its tail and from its head up to where they meet.
     paths: [Vec<u32>; 2],
-    pub walked: usize,
 }
 
 impl Tree {
@@ -76,7 +75,6 @@ impl Tree {
             nodes,
             root,
             paths: Default::default(),
-            walked: 0,
         }
     }
 
@@ -116,11 +114,11 @@ impl Tree {
         self.sum_from_root(out, |_, node| node.rise);
     }
 
-    /// 1 for each node in the subtree of `top`, else 0.
-    pub fn subtree(&mut self, top: u32) -> Vec<f64> {
+    /// Whether each node is in the subtree of `top`.
+    pub fn subtree(&mut self, top: u32) -> Vec<bool> {
         let mut marks = Vec::new();
         self.sum_from_root(&mut marks, |index, _| f64::from(index == top));
-        marks
+        marks.into_iter().map(|mark| mark > 0.0).collect()
     }
 
     fn sum_from_root(&mut self, sums: &mut Vec<f64>, term: impl Fn(u32, &Node) -> f64) {
@@ -219,7 +217,7 @@ impl Tree {
             }
             magnitudes += cost.abs();
         }
-        self.walked += from_tail.len() + from_head.len();
+
         cost < -f64::EPSILON * magnitudes
     }
 }

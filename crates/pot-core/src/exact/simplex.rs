@@ -1,0 +1,156 @@
+//! The simplex method on the arcs known so far, in batches.
+//!
+//! A batch computes the potentials, takes each source's most negative arc, and tries these in order.
+//! Earlier pivots may have spoilt a later candidate, which the tree finds out from its cycle.
+
+use super::{network::Network, tree::Arc};
+use crate::{Result, driver::Driver};
+
+/// A reduced cost counts as negative beyond this share of the potentials in it.
+const TOLERANCE: f64 = 4.0 * f64::EPSILON;
+/// Batches between scans of all known arcs. The others scan only those that were nearly negative.
+const FULL_SCAN_PERIOD: usize = 6;
+
+/// An arc and its reduced cost.
+type Candidate = (f64, Arc);
+
+pub(super) fn reduced_cost(arc: Arc, potentials: &[f64]) -> f64 {
+    arc.cost - potentials[arc.tail as usize] + potentials[arc.head as usize]
+}
+
+pub(super) fn is_improving(arc: Arc, potentials: &[f64]) -> bool {
+    let size = || potentials[arc.tail as usize].abs() + potentials[arc.head as usize].abs();
+    let reduced = reduced_cost(arc, potentials);
+    reduced < 0.0 && reduced < -TOLERANCE * size()
+}
+
+/// Pivots until no known arc lowers the cost, and says whether the iterations sufficed. The
+/// network's potentials are up to date afterwards.
+pub(super) fn optimize(network: &mut Network, driver: &mut Driver) -> Result<bool> {
+    let (mut candidates, mut near) = (Vec::new(), Vec::new());
+    let mut age = FULL_SCAN_PERIOD;
+    loop {
+        driver.report(network.units.to_mass(network.shortfall()))?;
+        network.tree.potentials(&mut network.potentials);
+        candidates.clear();
+        if age < FULL_SCAN_PERIOD {
+            gather(network, &near, &mut candidates);
+            age += 1;
+        }
+        if candidates.is_empty() {
+            gather(network, &network.arcs, &mut candidates);
+            keep_near(network, &candidates, &mut near);
+            age = 0;
+        }
+        if driver.remaining() == 0 {
+            return Ok(candidates.is_empty());
+        }
+
+        let before = driver.iterations;
+        candidates.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        for &(_, arc) in &candidates {
+            pivot(network, arc, driver);
+        }
+        let pivots = driver.iterations - before;
+        if pivots == 0 && age == 0 {
+            return Ok(true);
+        } else if pivots == 0 {
+            age = FULL_SCAN_PERIOD;
+        } else if candidates.len() > 8 * pivots && network.shortfall() == 0 {
+            exchange(network, driver);
+        }
+    }
+}
+
+fn pivot(network: &mut Network, arc: Arc, driver: &mut Driver) -> bool {
+    let done = driver.remaining() > 0 && network.tree.try_pivot(arc);
+    driver.iterations += usize::from(done);
+    done
+}
+
+/// Of the improving `arcs`, each source's best and all of the spare source's.
+fn gather(network: &Network, arcs: &[Arc], candidates: &mut Vec<Candidate>) {
+    let (potentials, n) = (&network.potentials[..], network.n as u32);
+    for &arc in arcs {
+        if is_improving(arc, potentials) {
+            push_best(candidates, (reduced_cost(arc, potentials), arc), n);
+        }
+    }
+}
+
+/// Arcs come sorted by tail, so a source's rival is the last candidate.
+#[inline]
+fn push_best(candidates: &mut Vec<Candidate>, new: Candidate, sources: u32) {
+    match candidates.last_mut() {
+        Some(last) if last.1.tail == new.1.tail && new.1.tail < sources => {
+            if new.0 < last.0 {
+                *last = new;
+            }
+        }
+        _ => candidates.push(new),
+    }
+}
+
+/// The arcs that are about as close to negative as the candidates are past it.
+fn keep_near(network: &Network, candidates: &[Candidate], near: &mut Vec<Arc>) {
+    near.clear();
+    if candidates.is_empty() {
+        return;
+    }
+    let bar = -2.0 * candidates.iter().map(|candidate| candidate.0).sum::<f64>()
+        / candidates.len() as f64;
+    near.extend_from_slice(&network.arcs);
+    // A branch here would be unpredictable.
+    let mut kept = 0;
+    for &arc in &network.arcs {
+        near[kept] = arc;
+        kept += usize::from(reduced_cost(arc, &network.potentials) < bar);
+    }
+    near.truncate(kept);
+}
+
+/// Trades dear mass for cheap mass once all of it moves.
+///
+/// An arc into the spare source's subtree moves more mass, and an arc out of it less. A pivot on
+/// either resets the price of mass to its own, which spoils all candidates of its kind, so a batch
+/// would manage one trade. Taking the two kinds in turn, best first, manages them all.
+fn exchange(network: &mut Network, driver: &mut Driver) {
+    network.tree.potentials(&mut network.potentials);
+    let inside = network.tree.subtree(network.spare_source());
+    let mut queues = [Vec::new(), Vec::new()];
+    for &arc in &network.arcs {
+        let (tail, head) = (inside[arc.tail as usize], inside[arc.head as usize]);
+        if tail != head {
+            push_best(
+                &mut queues[usize::from(tail)],
+                (reduced_cost(arc, &network.potentials), arc),
+                network.n as u32,
+            );
+        }
+    }
+    let best = queues.each_ref().map(|queue| {
+        queue
+            .iter()
+            .map(|candidate| candidate.0)
+            .fold(f64::INFINITY, f64::min)
+    });
+    for (queue, other_best) in queues.iter_mut().zip([best[1], best[0]]) {
+        queue.retain(|candidate| candidate.0 + other_best < 0.0);
+        queue.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+    }
+
+    let [more, less] = &mut queues;
+    while let (Some(&a), Some(&b)) = (more.last(), less.last()) {
+        if a.0 + b.0 >= 0.0 {
+            break;
+        }
+        let entered = [a, b].map(|(_, arc)| pivot(network, arc, driver));
+        // If neither enters, earlier trades have spoilt them.
+        if entered[0] || !entered[1] {
+            more.pop();
+        }
+        if entered[1] || !entered[0] {
+            less.pop();
+        }
+    }
+}
