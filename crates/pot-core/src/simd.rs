@@ -108,10 +108,6 @@ pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
     sum_by(x, y, |x, y| x * y)
 }
 
-pub(crate) fn least(x: &[f64]) -> f64 {
-    reduce(x, x, f64::INFINITY, |x, _| x, min)
-}
-
 pub(crate) fn largest(x: &[f64]) -> f64 {
     reduce(x, x, f64::NEG_INFINITY, |x, _| x, max)
 }
