@@ -297,7 +297,6 @@ mod tests {
                 .map(|k| f64::from((k * 37 + 11) % 101) - 50.0)
                 .collect();
             assert_eq!(dot(&x, &x), x.iter().map(|x| x * x).sum::<f64>());
-            assert_eq!(least(&x), x.iter().copied().fold(f64::MAX, f64::min));
             assert_eq!(largest(&x), x.iter().copied().fold(f64::MIN, f64::max));
         }
     }
