@@ -1,5 +1,34 @@
 //! Colour transfer between photos.
+//!
+//! [`transfer`] reduces each photo to a [`Palette`], transports one palette to the other, and fits
+//! a smooth [`Lut`] that follows the plan while keeping the source's edges and texture.
+//!
+//! ```
+//! use image::{DynamicImage, Rgb, RgbImage};
+//! use pot_apps::color::{self, Options, Photo};
+//!
+//! let flat = |rgb| DynamicImage::from(RgbImage::from_pixel(4, 4, Rgb(rgb)));
+//! let (grey, teal) = (flat([90, 90, 90]), flat([0, 128, 128]));
+//! let result = color::transfer(Photo::new(&grey), Photo::new(&teal), &Options::default())?;
+//! assert_eq!(result.image, teal);
+//! assert_eq!(result.lut.apply(Photo::new(&grey), 0.0)?, grey);
+//! # Ok::<(), pot_apps::Error>(())
+//! ```
 
+mod fit;
+mod lut;
 mod palette;
+mod photo;
+mod sample;
+mod sliced;
+mod spline;
+mod system;
+mod transfer;
 
+pub use lut::Lut;
 pub use palette::Palette;
+pub use photo::Photo;
+pub use transfer::{MAX_COLORS, Options, Transfer, transfer};
+
+/// Red, green and blue, from 0 to 1.
+type Rgb = nalgebra::Vector3<f64>;

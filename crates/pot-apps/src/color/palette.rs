@@ -37,6 +37,16 @@ impl Palette {
     /// Pixels with no more than `size` distinct colours keep exactly those. The result depends on
     /// `seed`, and not on the number of threads.
     pub fn fit(pixels: ArrayView2<f64>, size: usize, seed: u64) -> Result<Self> {
+        Self::fit_briefly(pixels, size, seed, LLOYD_ITERATIONS)
+    }
+
+    /// The same with a chosen number of k-means iterations, which take most of the time.
+    pub(super) fn fit_briefly(
+        pixels: ArrayView2<f64>,
+        size: usize,
+        seed: u64,
+        iterations: u64,
+    ) -> Result<Self> {
         if pixels.ncols() != 3 || pixels.is_empty() || size == 0 {
             let (rows, columns) = pixels.dim();
             return Err(Error::Input(format!(
@@ -55,7 +65,12 @@ impl Palette {
         }
         let colors = match distinct(&pixels, size) {
             Some(colors) => colors,
-            None => k_means(&pixels, size, &mut ChaCha8Rng::seed_from_u64(seed))?,
+            None => k_means(
+                &pixels,
+                size,
+                iterations,
+                &mut ChaCha8Rng::seed_from_u64(seed),
+            )?,
         };
         Ok(Self::assign(&pixels, colors))
     }
@@ -94,7 +109,12 @@ fn distinct(pixels: &[Color], limit: usize) -> Option<Vec<Color>> {
     Some(seen.iter().map(|bits| bits.map(f64::from_bits)).collect())
 }
 
-fn k_means(pixels: &[Color], size: usize, rng: &mut ChaCha8Rng) -> Result<Vec<Color>> {
+fn k_means(
+    pixels: &[Color],
+    size: usize,
+    iterations: u64,
+    rng: &mut ChaCha8Rng,
+) -> Result<Vec<Color>> {
     let samples = (size * SAMPLES_PER_COLOR).max(LEAST_SAMPLES);
     let chosen = rand::seq::index::sample(rng, pixels.len(), samples.min(pixels.len()));
     let sample: Vec<Color> = chosen.iter().map(|index| pixels[index]).collect();
@@ -102,7 +122,7 @@ fn k_means(pixels: &[Color], size: usize, rng: &mut ChaCha8Rng) -> Result<Vec<Co
     let model = KMeans::params_with_rng(seeds.len(), rng.clone())
         .init_method(KMeansInit::Precomputed(Array2::from(seeds)))
         .n_runs(1)
-        .max_n_iterations(LLOYD_ITERATIONS)
+        .max_n_iterations(iterations)
         .fit(&DatasetBase::from(Array2::from(sample)))
         .map_err(|error| Error::Fit(error.to_string()))?;
     Ok((model.centroids().outer_iter())
