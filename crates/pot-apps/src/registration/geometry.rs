@@ -1,0 +1,238 @@
+//! Points, poses, and the small least-squares problems that every stage shares.
+//!
+//! All work is done in three dimensions. Flat clouds lie in z = 0 and turn only about z.
+
+use nalgebra::{IsometryMatrix3, Matrix3, Matrix6, Rotation3, Vector3, Vector6};
+use ndarray::Array2;
+
+use super::RigidTransform;
+use crate::Result;
+
+pub(super) type Point = Vector3<f64>;
+
+/// Takes source coordinates to target coordinates.
+pub(super) type Pose = IsometryMatrix3<f64>;
+
+/// Where the clouds lie.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Space {
+    Solid,
+    /// In z = 0. A flat cloud in 3-D is `reversible`: it may also be turned over.
+    Plane {
+        reversible: bool,
+    },
+}
+
+impl Space {
+    pub fn dimensions(self) -> usize {
+        if self == Self::Solid { 3 } else { 2 }
+    }
+
+    /// The source as it lies, and turned over if that is a separate case.
+    pub fn sides(self) -> Vec<Pose> {
+        let mut sides = vec![Pose::identity()];
+        if self == (Self::Plane { reversible: true }) {
+            let over = Matrix3::from_diagonal(&Point::new(1.0, -1.0, -1.0));
+            sides.push(pose(over, Point::zeros()));
+        }
+        sides
+    }
+
+    /// Which of the three turns and three shifts are possible.
+    fn freedoms(self) -> std::ops::Range<usize> {
+        if self == Self::Solid { 0..6 } else { 2..5 }
+    }
+}
+
+pub(super) fn pose(rotation: Matrix3<f64>, shift: Point) -> Pose {
+    Pose::from_parts(shift.into(), Rotation3::from_matrix_unchecked(rotation))
+}
+
+pub(super) fn moved(pose: &Pose, point: &Point) -> Point {
+    pose.rotation * point + pose.translation.vector
+}
+
+/// A turn about an axis through `centre`, by the length of `axis_angle`.
+pub(super) fn turn_about(centre: &Point, axis_angle: Point) -> Pose {
+    let rotation = Rotation3::new(axis_angle).into_inner();
+    pose(rotation, centre - rotation * centre)
+}
+
+/// The pose that best carries weighted pairs `(source index, target index, weight)`.
+pub(super) fn fit_pairs(
+    source: &[Point],
+    target: &[Point],
+    pairs: impl IntoIterator<Item = (usize, usize, f64)>,
+    space: Space,
+) -> Result<Pose> {
+    let d = space.dimensions();
+    let fit = RigidTransform::fit(rows(source, d).view(), rows(target, d).view(), pairs)?;
+    Ok(pose_of(&fit))
+}
+
+/// A 2-D or 3-D transform as a pose.
+pub(super) fn pose_of(transform: &RigidTransform) -> Pose {
+    let (rotation, shift) = (transform.rotation(), transform.translation());
+    pose(
+        Matrix3::from_fn(|i, j| rotation.get((i, j)).copied().unwrap_or(f64::from(i == j))),
+        Point::from_fn(|i, _| shift.get(i).copied().unwrap_or(0.0)),
+    )
+}
+
+/// The first `dimensions` coordinates of the points, one point a row.
+pub(super) fn rows(points: &[Point], dimensions: usize) -> Array2<f64> {
+    Array2::from_shape_fn((points.len(), dimensions), |(i, k)| points[i][k])
+}
+
+/// At most `count` indices below `len`, ascending and evenly spread.
+pub(super) fn spread(len: usize, count: usize) -> impl Iterator<Item = usize> + Clone {
+    let count = count.min(len);
+    (0..count).map(move |k| (2 * k + 1) * len / (2 * count))
+}
+
+/// The value with this share of the others below it, or 0 if there is none.
+pub(super) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    if values.is_empty() {
+        return 0.0;
+    }
+    let rank = ((values.len() as f64 * share) as usize).min(values.len() - 1);
+    *values.select_nth_unstable_by(rank, f64::total_cmp).1
+}
+
+/// The centre and principal axes of weighted points.
+pub(super) struct Shape {
+    pub centre: Point,
+    /// A rotation whose columns run from the longest axis to the shortest. In a plane the last is z.
+    pub axes: Matrix3<f64>,
+    /// The standard deviation along each axis.
+    pub deviations: Point,
+}
+
+impl Shape {
+    pub fn of(points: impl IntoIterator<Item = Point>, space: Space) -> Self {
+        Self::weighted(points.into_iter().map(|point| (point, 1.0)), space)
+    }
+
+    pub fn weighted(points: impl IntoIterator<Item = (Point, f64)>, space: Space) -> Self {
+        let mut pivot = None;
+        let (mut total, mut sum, mut squares) = (0.0, Point::zeros(), Matrix3::zeros());
+        for (point, weight) in points {
+            let offset = point - *pivot.get_or_insert(point);
+            total += weight;
+            sum += offset * weight;
+            squares += offset * weight * offset.transpose();
+        }
+        let total = f64::max(total, f64::MIN_POSITIVE);
+        let mean = sum / total;
+        let mut covariance = squares / total - mean * mean.transpose();
+        if space != Space::Solid {
+            covariance[(2, 2)] = -covariance.trace() - f64::MIN_POSITIVE;
+        }
+        let eigen = covariance.symmetric_eigen();
+        let mut order = [0, 1, 2];
+        order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
+        let [long, _, short] = order.map(|k| Point::from(eigen.eigenvectors.column(k)));
+        let short = if space == Space::Solid {
+            short
+        } else {
+            Point::z()
+        };
+        Self {
+            centre: pivot.unwrap_or_default() + mean,
+            axes: Matrix3::from_columns(&[long, short.cross(&long), short]),
+            deviations: order.map(|k| eigen.eigenvalues[k].max(0.0).sqrt()).into(),
+        }
+    }
+
+    pub fn axis(&self, k: usize) -> Point {
+        self.axes.column(k).into()
+    }
+
+    /// The root mean square distance of the points from their centre.
+    pub fn radius(&self) -> f64 {
+        self.deviations.norm()
+    }
+
+    /// The root mean square distance between the points as `a` places them and as `b` does.
+    pub fn separation(&self, a: &Pose, b: &Pose) -> f64 {
+        let turn = (a.rotation.matrix() - b.rotation.matrix()) * self.axes;
+        let shift = moved(a, &self.centre) - moved(b, &self.centre);
+        (shift.norm_squared() + (turn * Matrix3::from_diagonal(&self.deviations)).norm_squared())
+            .sqrt()
+    }
+}
+
+/// The normal equations for a small motion that brings points onto planes.
+pub(super) struct Motion {
+    centre: Point,
+    radius: f64,
+    space: Space,
+    matrix: Matrix6<f64>,
+    gradient: Vector6<f64>,
+}
+
+impl Motion {
+    /// Turns are about the centre of `shape`, and measured by how far they move its points.
+    pub fn new(shape: &Shape, space: Space) -> Self {
+        Self {
+            centre: shape.centre,
+            radius: shape.radius().max(1e-12),
+            space,
+            matrix: Matrix6::zeros(),
+            gradient: Vector6::zeros(),
+        }
+    }
+
+    /// Asks that `point` move by `distance` along `direction`.
+    pub fn pull(&mut self, point: &Point, direction: &Point, distance: f64, weight: f64) {
+        let row = self.row(point, direction);
+        self.matrix += row * weight * row.transpose();
+        self.gradient += row * (weight * distance);
+    }
+
+    /// Adds the hold of a surface whose normal was measured twice. Unlike the square of one
+    /// measurement, their product does not take noise for relief.
+    pub fn hold(&mut self, point: &Point, normals: [&Point; 2], weight: f64) {
+        let product = self.row(point, normals[0]) * self.row(point, normals[1]).transpose();
+        self.matrix += (product + product.transpose()) * (weight / 2.0);
+    }
+
+    /// The least-squares motion, cut short to move the points by about `limit` at most, and how
+    /// far it moves them. What the pulls leave open stays as it is.
+    pub fn solve(&self, limit: f64) -> (Pose, f64) {
+        let damping = Matrix6::identity() * (1e-9 * self.matrix.trace());
+        let Some(factors) = (self.matrix + damping).cholesky() else {
+            return (Pose::identity(), 0.0);
+        };
+        let mut step = factors.solve(&self.gradient);
+        for k in (0..6).filter(|k| !self.space.freedoms().contains(k)) {
+            step[k] = 0.0;
+        }
+        let step = step.cap_magnitude(limit);
+        let mut motion = turn_about(&self.centre, step.xyz() / self.radius);
+        motion.translation.vector += step.fixed_rows::<3>(3);
+        (motion, step.norm())
+    }
+
+    /// The weighted sum of squared distances caused by the unit motion that causes least.
+    pub fn weakest_hold(&self) -> f64 {
+        let mut matrix = self.matrix;
+        for k in (0..6).filter(|k| !self.space.freedoms().contains(k)) {
+            matrix[(k, k)] = self.matrix.trace();
+        }
+        matrix.symmetric_eigenvalues().min().max(0.0)
+    }
+
+    fn row(&self, point: &Point, direction: &Point) -> Vector6<f64> {
+        let turn = (point - self.centre).cross(direction) / self.radius;
+        Vector6::new(
+            turn.x,
+            turn.y,
+            turn.z,
+            direction.x,
+            direction.y,
+            direction.z,
+        )
+    }
+}

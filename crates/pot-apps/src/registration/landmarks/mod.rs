@@ -1,0 +1,225 @@
+//! Registration of sets that share their very points: markers, stars, atoms, or a moved copy.
+//!
+//! These need no surface, so this serves clouds that are tiny or fill a volume.
+
+mod bulk;
+mod pairing;
+mod triangles;
+
+use rayon::prelude::*;
+
+use self::pairing::{Pairing, Sets};
+use super::Options;
+use super::frame::Clouds;
+use super::geometry::{Pose, Shape, Space, quantile, spread};
+use super::verdict::{Doubt, Outcome, distinct, symmetries};
+use crate::Result;
+
+/// The least surprise of a fit that is not chance.
+const SIGNIFICANT: f64 = 12.0;
+/// The least share of the smaller set that is paired in a trustworthy fit.
+const LEAST_SHARE: f64 = 0.2;
+/// A stated overlap may be this much too high.
+const LENIENCE: f64 = 0.8;
+/// The share of the mass that the last resort moves, unless an overlap is stated.
+const BULK: f64 = 0.9;
+
+type Candidate = (Pose, Pairing);
+
+/// Two clouds seen as sets of landmarks.
+pub(super) struct Landmarks<'a> {
+    sets: Sets<'a>,
+    /// Whether the caller's target plays the source here, being the smaller.
+    swapped: bool,
+    spacing: f64,
+    options: &'a Options,
+}
+
+impl<'a> Landmarks<'a> {
+    pub fn new(clouds: &'a Clouds, options: &'a Options) -> Self {
+        let swapped = clouds.source.len() > clouds.target.len();
+        let (source, target) = match swapped {
+            true => (&clouds.target, &clouds.source),
+            false => (&clouds.source, &clouds.target),
+        };
+        let stated = options.overlap.unwrap_or(0.0) * clouds.source.len() as f64;
+        let least_share = LENIENCE * (stated / source.len() as f64).min(1.0);
+        let sets = Sets::new(source, target, clouds.space, least_share);
+        Self {
+            sets,
+            swapped,
+            spacing: target.spacing(),
+            options,
+        }
+    }
+
+    /// The best pose of all. Among equals it is the first of `hints`.
+    pub fn search(&self, hints: &[Pose]) -> Result<Outcome> {
+        let sets = &self.sets;
+        let hints: Vec<Pose> = hints.iter().map(|hint| self.own(hint)).collect();
+        let guesses = triangles::poses(sets.source, sets.target, sets.space);
+        let guesses = distinct(guesses, &sets.shape, self.spacing / 2.0, 32);
+        let mut poses = hints.clone();
+        poses.par_extend(
+            guesses
+                .par_iter()
+                .map(|&(pose, anchor)| self.grow(pose, anchor)),
+        );
+        let mut candidates = self.ranked(poses);
+        if self.flaw(&candidates[0].1).is_some() {
+            let ends = self.settle(&[hints, bulk::starts(sets)].concat())?;
+            candidates.extend(self.ranked(ends.clone()));
+            candidates.sort_by(|a, b| b.1.surprise.total_cmp(&a.1.surprise));
+            if candidates[0].1.surprise < SIGNIFICANT {
+                return Ok(self.outcome(ends[0], Some(Doubt::PoorFit)));
+            }
+        }
+        candidates.extend(self.ranked(self.lookalikes(&candidates[0])));
+        candidates.sort_by(|a, b| b.1.surprise.total_cmp(&a.1.surprise));
+
+        let (pose, best) = &candidates[0];
+        let apart = f64::min(self.spacing / 2.0, 10.0 * typical_distance(best) + 1e-6);
+        let is_rival = |(other, pairing): &Candidate| {
+            sets.shape.separation(other, pose) > apart && self.is_rival(pairing, best)
+        };
+        let rivalled = candidates.iter().any(is_rival).then_some(Doubt::Ambiguous);
+        Ok(self.outcome(self.polish(*pose), self.flaw(best).or(rivalled)))
+    }
+
+    /// The best pose near `start`.
+    pub fn improve(&self, start: &Pose) -> Result<Outcome> {
+        let start = self.own(start);
+        let mut candidates = self.ranked(vec![start]);
+        let settled = self.settle(&[start])?;
+        if candidates[0].1.share < 1.0 || self.flaw(&candidates[0].1).is_some() {
+            candidates = self.ranked(vec![start, settled[0]]);
+        }
+        let (pose, pairing) = &candidates[0];
+        if pairing.surprise < SIGNIFICANT {
+            return Ok(self.outcome(settled[0], Some(Doubt::PoorFit)));
+        }
+        // The start settles ties, but it may have led into a false fit.
+        let best = self.search(&[self.own(pose)])?;
+        let elsewhere =
+            self.sets.shape.separation(&self.own(&best.pose), pose) > self.spacing / 2.0;
+        let beaten = (elsewhere && best.doubt.is_none()).then_some(Doubt::Ambiguous);
+        Ok(self.outcome(self.polish(*pose), self.flaw(pairing).or(beaten)))
+    }
+
+    /// The pose that makes points coincide, if there is one within a hair of `pose`.
+    pub fn snap(&self, pose: &Pose) -> Option<Pose> {
+        let (start, tried) = (self.own(pose), self.sample(300));
+        let snapped = self.sets.refine(start, &tried, 0.1, 5);
+        let pairing = self.sets.pair(&snapped, &tried, 0.1);
+        let coincide =
+            pairing.pairs.len() >= 10 && typical_distance(&pairing) < 0.02 * self.spacing;
+        let close = self.sets.shape.separation(&start, &snapped) < 0.4 * self.spacing;
+        (coincide && close)
+            .then(|| self.own(&self.sets.refine(snapped, &self.sample(2000), 0.1, 5)))
+    }
+
+    /// Converts between the caller's direction and the one used here.
+    fn own(&self, pose: &Pose) -> Pose {
+        if self.swapped { pose.inverse() } else { *pose }
+    }
+
+    fn sample(&self, count: usize) -> Vec<usize> {
+        spread(self.sets.source.len(), count).collect()
+    }
+
+    /// Refines a pose that holds near `anchor` on ever more points around it.
+    fn grow(&self, mut pose: Pose, anchor: usize) -> Pose {
+        let source = self.sets.source;
+        let near = source.nearest_few(&source.points[anchor], 120);
+        let near: Vec<usize> = near.iter().map(|neighbour| neighbour.index).collect();
+        for count in [12, 40, 120]
+            .into_iter()
+            .filter(|&count| count < source.len())
+        {
+            pose = self.sets.refine(pose, &near[..count], 0.3, 2);
+        }
+        pose
+    }
+
+    /// The poses refined and weighed, best first.
+    fn ranked(&self, poses: Vec<Pose>) -> Vec<Candidate> {
+        let (sets, few, many) = (&self.sets, self.sample(200), self.sample(1000));
+        let weigh = |pose: Pose| {
+            let pose = sets.refine(pose, &few, sets.least_share, 8);
+            (pose, sets.pair(&pose, &many, sets.least_share))
+        };
+        let mut candidates: Vec<_> = poses.into_par_iter().map(weigh).collect();
+        candidates.sort_by(|a, b| b.1.surprise.total_cmp(&a.1.surprise));
+        candidates
+    }
+
+    fn settle(&self, starts: &[Pose]) -> Result<Vec<Pose>> {
+        let share = self.options.overlap.unwrap_or(BULK);
+        bulk::settle(&self.sets, starts, share, &self.options.solver)
+    }
+
+    fn polish(&self, pose: Pose) -> Pose {
+        self.sets
+            .refine(pose, &self.sample(5000), self.sets.least_share, 10)
+    }
+
+    /// The poses that fit as well if the paired points are symmetric, or lie on a lattice.
+    fn lookalikes(&self, (pose, pairing): &Candidate) -> Vec<Pose> {
+        let target = self.sets.target;
+        let mut moves = symmetries(&self.paired_shape(pairing), self.sets.space);
+        if let Some(pair) = pairing.pairs.get(pairing.pairs.len() / 2) {
+            let point = target.points[pair.target];
+            let steps = target.nearest_few(&point, 7).into_iter().skip(1);
+            moves.extend(steps.map(|other| Pose::from(target.points[other.index] - point)));
+        }
+        moves.iter().map(|step| step * pose).collect()
+    }
+
+    fn paired_shape(&self, pairing: &Pairing) -> Shape {
+        let points = pairing
+            .pairs
+            .iter()
+            .map(|pair| self.sets.target.points[pair.target]);
+        Shape::of(points, self.sets.space)
+    }
+
+    /// What is wrong with a fit, judged on its own.
+    fn flaw(&self, pairing: &Pairing) -> Option<Doubt> {
+        // A line can spin in space, and a point in a plane.
+        let width =
+            self.paired_shape(pairing).deviations[usize::from(self.sets.space == Space::Solid)];
+        if pairing.surprise < SIGNIFICANT {
+            Some(Doubt::PoorFit)
+        } else if pairing.share < LEAST_SHARE.max(self.sets.least_share) {
+            Some(Doubt::LittleOverlap)
+        } else if width < 3.0 * typical_distance(pairing) + 1e-6 {
+            Some(Doubt::Slides)
+        } else {
+            None
+        }
+    }
+
+    fn is_rival(&self, other: &Pairing, best: &Pairing) -> bool {
+        // Where the sets coincide as wholes, a pose that fits only most of them is no rival.
+        let smaller = self.sets.source.len() as f64 / self.sets.target.len() as f64;
+        let unpaired = |pairing: &Pairing| 1.0 - pairing.share * smaller;
+        other.surprise > 0.5 * best.surprise && unpaired(other) <= 3.0 * unpaired(best) + 0.01
+    }
+
+    fn outcome(&self, pose: Pose, doubt: Option<Doubt>) -> Outcome {
+        let pairs = self
+            .sets
+            .pair(&pose, &self.sample(5000), self.sets.least_share)
+            .pairs;
+        let farthest = pairs.iter().map(|pair| pair.distance).fold(0.0, f64::max);
+        Outcome {
+            pose: self.own(&pose),
+            doubt,
+            reach: 1.5 * farthest + 1e-6 * self.spacing.max(1e-6),
+        }
+    }
+}
+
+fn typical_distance(pairing: &Pairing) -> f64 {
+    quantile(pairing.pairs.iter().map(|pair| pair.distance), 0.5)
+}

@@ -1,0 +1,47 @@
+//! Dropping stray points, which would otherwise fill more voxels than the surface does.
+
+use rayon::prelude::*;
+
+use crate::registration::geometry::{Point, Shape, Space, quantile, spread};
+use crate::registration::tree::Tree;
+
+const NEIGHBOURS: usize = 8;
+/// A point is isolated if its neighbours are this many times farther than in the denser parts.
+const ISOLATED: f64 = 2.0;
+/// Points are flat if their thickness is below this share of their radius.
+const FLAT: f64 = 0.12;
+
+/// The points but those that are isolated and lie on no surface. Sparse parts of a surface, such
+/// as the far ground in a LiDAR scan, stay.
+pub(super) fn without_strays(cloud: &Tree, space: Space) -> Vec<Point> {
+    let points = &cloud.points;
+    let gaps = spread(cloud.len(), 400).map(|i| cloud.gap(i, NEIGHBOURS));
+    let limit = (ISOLATED * quantile(gaps, 0.3)).powi(2);
+    let belongs = |&(i, point): &(usize, &Point)| {
+        // The points beside it in the tree's order settle most cases without a search.
+        let beside = &points[i.saturating_sub(12)..points.len().min(i + 13)];
+        let close = beside
+            .iter()
+            .filter(|&other| (other - point).norm_squared() <= limit);
+        if close.count() > NEIGHBOURS {
+            return true;
+        }
+        let near = cloud.nearest_few(point, NEIGHBOURS + 3);
+        if near
+            .get(NEIGHBOURS)
+            .is_none_or(|last| last.squared <= limit)
+        {
+            return true;
+        }
+        let shape = Shape::of(near.iter().map(|other| points[other.index]), space);
+        let across = space.dimensions() - 1;
+        let height = shape.axis(across).dot(&(point - shape.centre)).abs();
+        shape.deviations[across].max(height / 2.0) < FLAT * shape.radius()
+    };
+    points
+        .par_iter()
+        .enumerate()
+        .filter(belongs)
+        .map(|(_, point)| *point)
+        .collect()
+}
