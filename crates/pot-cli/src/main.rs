@@ -52,6 +52,9 @@ enum Command {
     /// Show how a file is understood
     Info(commands::info::Args),
 
+    /// Align two point clouds that overlap in part, from any pose
+    Register(commands::register::Args),
+
     /// Print a completion script for a shell
     Completions(commands::completions::Args),
 }
@@ -69,6 +72,8 @@ fn run(cli: Cli) -> Result<ExitCode> {
         Command::Solve(args) => commands::solve::run(&args),
 
         Command::Info(args) => commands::info::run(&args),
+
+        Command::Register(args) => commands::register::run(&args),
 
         Command::Completions(args) => Ok(commands::completions::run(&args)),
     };

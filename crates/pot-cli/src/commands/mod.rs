@@ -2,4 +2,5 @@
 
 pub mod completions;
 pub mod info;
+pub mod register;
 pub mod solve;
