@@ -1,10 +1,13 @@
 //! A support vector machine with a Gaussian kernel, for any number of classes.
 
+use std::collections::BTreeMap;
+
 use linfa::Dataset;
 use linfa::traits::Fit;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 use rayon::prelude::*;
 
+use super::algebra::first_largest;
 use crate::{Error, Result};
 
 /// LIBSVM's stopping tolerance. linfa's default is far tighter and only costs time.
@@ -53,16 +56,18 @@ impl Svm {
         }
         require_finite(points)?;
 
-        let mut seen = classes.to_vec();
-        seen.sort_unstable();
-        seen.dedup();
+        let mut members = BTreeMap::<usize, Vec<usize>>::new();
+        for (row, &class) in classes.iter().enumerate() {
+            members.entry(class).or_default().push(row);
+        }
+        let seen: Vec<usize> = members.keys().copied().collect();
         let pairs: Vec<_> = (0..seen.len())
             .flat_map(|b| (0..b).map(move |a| (a, b)))
             .map(|(a, b)| (seen[a], seen[b]))
             .collect();
         let mut machines = pairs
             .into_par_iter()
-            .map(|pair| Machine::fit(points, classes, pair, sigma_squared, c))
+            .map(|pair| Machine::fit(points, &members, pair, sigma_squared, c))
             .collect::<Result<Vec<_>>>()?;
 
         // The machines share their support vectors, so each kernel value is taken once.
@@ -133,15 +138,13 @@ impl Svm {
 impl Machine {
     fn fit(
         points: ArrayView2<f64>,
-        classes: &[usize],
+        members: &BTreeMap<usize, Vec<usize>>,
         (negative, positive): (usize, usize),
         sigma_squared: f64,
         c: f64,
     ) -> Result<Self> {
-        let rows: Vec<_> = (0..classes.len())
-            .filter(|&row| classes[row] == negative || classes[row] == positive)
-            .collect();
-        let sides: Array1<bool> = rows.iter().map(|&row| classes[row] == positive).collect();
+        let rows = [&members[&negative][..], &members[&positive]].concat();
+        let sides = Array1::from_shape_fn(rows.len(), |k| k >= members[&negative].len());
         let model = linfa_svm::Svm::<f64, bool>::params()
             .eps(TOLERANCE)
             .pos_neg_weights(c, c)
@@ -156,11 +159,6 @@ impl Machine {
             offset: model.rho,
         })
     }
-}
-
-/// The index of the largest value; of equal ones, the first.
-pub(super) fn first_largest(values: ArrayView1<f64>) -> usize {
-    (1..values.len()).fold(0, |best, k| if values[k] > values[best] { k } else { best })
 }
 
 fn require_finite(points: ArrayView2<f64>) -> Result<()> {

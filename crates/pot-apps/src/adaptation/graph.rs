@@ -1,0 +1,97 @@
+//! The target's nearest-neighbour graph, along which votes are smoothed.
+
+use ndarray::{Array1, Array2};
+
+const MOST_NEIGHBOURS: usize = 12;
+/// A link that costs this many times the neighbour's own dearest one leaves a cluster.
+const GAP: f64 = 4.0;
+/// The weight of a row's link to itself, beside 1 for its nearest neighbour.
+const LOOP: f64 = 0.05;
+
+/// Symmetric links whose weights total 1 at every row, so smoothing keeps each class's total.
+pub(super) struct Graph {
+    links: Vec<(usize, usize, f64)>,
+}
+
+impl Graph {
+    /// Links each row to its `count` cheapest others, or to fewer if that is many.
+    pub fn nearest(costs: &Array2<f64>, count: f64) -> Self {
+        Self::balanced(&neighbours(costs, count), |_, _| true)
+    }
+
+    /// The same without the links across a gap, which would let a cluster outvote a lone row.
+    pub fn within_clusters(costs: &Array2<f64>, count: f64) -> Self {
+        let lists = neighbours(costs, count);
+        let reach = |row: usize| lists[row].last().map_or(0.0, |&last| costs[[row, last]]);
+        Self::balanced(&lists, |row, other| {
+            costs[[row, other]] <= GAP * reach(other)
+        })
+    }
+
+    /// Each row's values, blended with those of the rows up to a few links away.
+    pub fn smooth(&self, values: &Array2<f64>) -> Array2<f64> {
+        self.diffuse(values, 0.7, 8)
+    }
+
+    /// The values of the rows around each row, with little of its own.
+    pub fn around(&self, values: &Array2<f64>) -> Array2<f64> {
+        self.diffuse(&self.step(values), 0.5, 3)
+    }
+
+    fn diffuse(&self, values: &Array2<f64>, onward: f64, steps: usize) -> Array2<f64> {
+        (0..steps).fold(values.clone(), |spread, _| {
+            (1.0 - onward) * values + onward * self.step(&spread)
+        })
+    }
+
+    fn step(&self, values: &Array2<f64>) -> Array2<f64> {
+        let mut means = Array2::zeros(values.dim());
+        for &(row, other, weight) in &self.links {
+            means.row_mut(row).scaled_add(weight, &values.row(other));
+        }
+        means
+    }
+
+    fn balanced(lists: &[Vec<usize>], keep: impl Fn(usize, usize) -> bool) -> Self {
+        let mut links = Vec::new();
+        for (row, list) in lists.iter().enumerate() {
+            links.push((row, row, LOOP));
+            for (rank, &other) in list
+                .iter()
+                .enumerate()
+                .filter(|&(_, &other)| keep(row, other))
+            {
+                let weight = 1.0 / (rank + 1) as f64;
+                links.extend([(row, other, weight), (other, row, weight)]);
+            }
+        }
+        // Sinkhorn's scaling, in its symmetric form.
+        for _ in 0..15 {
+            let mut totals = Array1::<f64>::zeros(lists.len());
+            for &(row, _, weight) in &links {
+                totals[row] += weight;
+            }
+            for (row, other, weight) in &mut links {
+                *weight /= (totals[*row] * totals[*other]).sqrt();
+            }
+        }
+        Self { links }
+    }
+}
+
+/// Each row's cheapest others, from the cheapest up.
+fn neighbours(costs: &Array2<f64>, count: f64) -> Vec<Vec<usize>> {
+    let count = (count as usize).min(MOST_NEIGHBOURS);
+    let of_row = |row: usize| {
+        let order =
+            |&a: &usize, &b: &usize| costs[[row, a]].total_cmp(&costs[[row, b]]).then(a.cmp(&b));
+        let mut others: Vec<usize> = (0..costs.ncols()).filter(|&other| other != row).collect();
+        if count < others.len() {
+            others.select_nth_unstable_by(count, order);
+        }
+        let mut cheapest = others[..count.min(others.len())].to_vec();
+        cheapest.sort_by(order);
+        cheapest
+    };
+    (0..costs.nrows()).map(of_row).collect()
+}

@@ -1,0 +1,196 @@
+//! The vote where all rows are about equally far apart, as with hundreds of features.
+//!
+//! A single row's neighbours say little there, so whole classes are transported. Ridge regression
+//! on the source scores each target for each class, and a partial plan from the classes to the
+//! targets turns the scores into shares. Each target's neighbours then add their shares to its
+//! scores, and the plan is solved again.
+
+use ndarray::{Array1, Array2, Axis};
+use pot_core::Cost;
+
+use super::algebra::{
+    centre_both_ways, first_largest, invert_positive_definite, normalize_rows, standard_scores,
+    within_one,
+};
+use super::domain::{Domain, Source};
+use super::graph::Graph;
+use super::local::Spacing;
+use super::transport::Transport;
+use crate::Result;
+
+const LEAST_CONTRAST: f64 = 0.3;
+const FEWEST_FEATURES: usize = 10;
+const FEWEST_TARGETS: usize = 10;
+/// How much less accurate than the nearest neighbour the regression may be on the source itself.
+/// It carries over to another domain better, so it is given a start.
+const HANDICAP: f64 = 0.15;
+/// γ, in standard deviations of the scores.
+const TEMPERATURE: f64 = 0.4;
+/// How far a class may exceed its share of the source.
+const LEEWAY: f64 = 1.5;
+/// The weight of the neighbours' shares beside a target's own scores.
+const AGREEMENT: f64 = 1.3;
+const ROUNDS: usize = 7;
+/// How fast the price of a class rises as the evidence for it falls, and the highest price.
+const DOUBT: f64 = 4.0;
+const HIGHEST_PRICE: f64 = 6.0;
+
+/// Ridge regression from the centred costs, taken as a kernel, to the classes.
+pub(super) struct Model {
+    /// Sources by classes.
+    coefficients: Array2<f64>,
+    /// The deviation of each class's score over the source, each row scored without its own label.
+    source_spread: Array1<f64>,
+}
+
+impl Model {
+    /// `None` if neighbours are the better guide. `within` holds the source's own costs.
+    pub fn fit_if_suited(
+        source: &Source,
+        target: &Domain,
+        within: Array2<f64>,
+        spacing: Spacing,
+        transport: &Transport,
+    ) -> Option<Self> {
+        // Centred scores only compare targets with each other, which takes two classes.
+        let expected_classes = source.class_count as f64 * transport.options.source_fraction;
+        if spacing.contrast < LEAST_CONTRAST
+            || target.points.ncols() < FEWEST_FEATURES
+            || target.len() < FEWEST_TARGETS
+            || expected_classes < 1.5
+        {
+            return None;
+        }
+        let nearest = within.outer_iter().enumerate().map(|(row, costs)| {
+            let others = (0..costs.len()).filter(|&other| other != row);
+            others
+                .min_by(|&a, &b| costs[a].total_cmp(&costs[b]))
+                .map_or(0, |other| source.classes[other])
+        });
+        let neighbour_accuracy = balanced_accuracy(source, nearest);
+
+        let (coefficients, held_out) = regress(source, within);
+        let accuracy = balanced_accuracy(source, held_out.outer_iter().map(first_largest));
+        let source_spread = held_out.std_axis(Axis(0), 0.0);
+        let usable = source_spread.iter().all(|spread| spread.is_normal());
+        (usable && accuracy + HANDICAP >= neighbour_accuracy).then_some(Self {
+            coefficients,
+            source_spread,
+        })
+    }
+
+    /// Each target's class shares. All of `target` takes part.
+    pub fn shares(
+        &self,
+        source: &Source,
+        target: &Domain,
+        transport: &Transport,
+    ) -> Result<Array2<f64>> {
+        let fraction = transport.options.source_fraction;
+        let kernel = -centre_both_ways(transport.cost_matrix(target, &source.domain)?);
+        let mut scores = within_one(within_one(kernel).dot(&self.coefficients));
+        let spread = scores
+            .std_axis(Axis(0), 0.0)
+            .mapv(|spread| spread.max(1e-9));
+        let class_weights = source.class_weights();
+        let prices = if fraction < 1.0 {
+            self.prices(&spread, &class_weights, fraction)
+        } else {
+            // Every class is there, so none should be drowned by a louder one.
+            scores /= &spread;
+            Array1::zeros(source.class_count)
+        };
+        let scores = standard_scores(scores);
+
+        let supply = class_weights * (LEEWAY / fraction);
+        let assign = |scores: Array2<f64>| -> Result<Array2<f64>> {
+            let costs = &prices - standard_scores(scores) / TEMPERATURE;
+            let plan = transport
+                .filling(
+                    Cost::matrix(costs.t())?,
+                    &supply,
+                    &target.weights,
+                    Some(1.0),
+                )?
+                .plan;
+            let mut shares = plan.to_dense()?.reversed_axes();
+            normalize_rows(&mut shares, |_| 0.0);
+            Ok(shares)
+        };
+        // Centring the costs keeps the rows near the centroid from being everyone's neighbours.
+        let costs = centre_both_ways(transport.cost_matrix(target, target)?);
+        let graph = Graph::nearest(
+            &costs,
+            target.len() as f64 / (source.class_count as f64 * fraction),
+        );
+        let mut shares = assign(graph.smooth(&scores))?;
+        for _ in 1..ROUNDS {
+            shares = assign(&scores + AGREEMENT * standard_scores(graph.around(&shares)))?;
+        }
+        Ok(shares)
+    }
+
+    /// The extra cost of using each class, high for those that the target seems to lack.
+    ///
+    /// A class's score varies widely over a target that holds it, and little over one that does
+    /// not. The classes with the most such evidence, up to `fraction` of the source, come cheap.
+    fn prices(
+        &self,
+        spread: &Array1<f64>,
+        class_weights: &Array1<f64>,
+        fraction: f64,
+    ) -> Array1<f64> {
+        let evidence = spread.ln() - 0.5 * self.source_spread.ln();
+        let mut order: Vec<usize> = (0..evidence.len()).collect();
+        order.sort_by(|&a, &b| evidence[b].total_cmp(&evidence[a]));
+
+        // Interpolate the evidence at `fraction`, with each class at the middle of its weight.
+        let mut threshold = evidence[order[0]];
+        let mut position = class_weights[order[0]] / 2.0;
+        for pair in order.windows(2) {
+            let step = (class_weights[pair[0]] + class_weights[pair[1]]) / 2.0;
+            let covered = ((fraction - position) / step).clamp(0.0, 1.0);
+            threshold += covered * (evidence[pair[1]] - evidence[pair[0]]);
+            position += step;
+        }
+        // Differences of a few per cent are sampling noise, however alike the classes are.
+        let unit = evidence.std(0.0).max(0.05);
+        evidence.mapv(|value| {
+            (DOUBT * (threshold - value) / unit)
+                .exp()
+                .ln_1p()
+                .min(HIGHEST_PRICE)
+        })
+    }
+}
+
+/// The coefficients, and each row's centred scores by a fit that leaves it out.
+fn regress(source: &Source, within: Array2<f64>) -> (Array2<f64>, Array2<f64>) {
+    let (rows, classes) = (source.domain.len() as f64, source.class_count as f64);
+    // The centred, negated costs of all four metrics are positive semidefinite.
+    let mut kernel = -centre_both_ways(within);
+    let unit = kernel.diag().sum() / rows;
+    kernel /= unit;
+    // Each class weighs the same in the fit.
+    let class_weights = source.class_weights();
+    for (row, &class) in source.classes.iter().enumerate() {
+        let ridge = classes * class_weights[class] / (rows * source.domain.weights[row]);
+        kernel[[row, row]] += ridge.max(1e-3);
+    }
+    let inverse = invert_positive_definite(kernel.view());
+    let wanted = source.indicators() - 1.0 / classes;
+    let coefficients = inverse.dot(&wanted);
+    let held_out = wanted - &coefficients / &inverse.diag().insert_axis(Axis(1));
+    let means = held_out.sum_axis(Axis(0)) / rows;
+    (coefficients / unit, held_out - means)
+}
+
+fn balanced_accuracy(source: &Source, guesses: impl Iterator<Item = usize>) -> f64 {
+    let class_weights = source.class_weights();
+    let rows = guesses.zip(&source.classes).zip(&source.domain.weights);
+    let right = rows.filter(|((guess, class), _)| guess == *class);
+    right
+        .map(|((class, _), weight)| weight / class_weights[class])
+        .sum::<f64>()
+        / source.class_count as f64
+}

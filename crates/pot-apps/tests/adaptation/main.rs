@@ -1,0 +1,7 @@
+//! Carrying labels, on inputs whose right answer is known.
+
+mod accuracy;
+mod cases;
+mod inputs;
+mod samples;
+mod svm;
