@@ -49,6 +49,9 @@ enum Command {
     /// Find a transport plan between two sets of points, or for a cost matrix
     Solve(Box<commands::solve::Args>),
 
+    /// Give a photo the colours of another
+    Color(Box<commands::color::Args>),
+
     /// Show how a file is understood
     Info(commands::info::Args),
 
@@ -70,6 +73,8 @@ fn run(cli: Cli) -> Result<ExitCode> {
     start_threads(cli.threads)?;
     let report = match cli.command {
         Command::Solve(args) => commands::solve::run(&args),
+
+        Command::Color(args) => commands::color::run(&args),
 
         Command::Info(args) => commands::info::run(&args),
 

@@ -1,6 +1,7 @@
 //! The command end to end, as a process. One binary holds all topics, since each costs a link.
 
 mod cases;
+mod color;
 mod info;
 mod inputs;
 mod outputs;
