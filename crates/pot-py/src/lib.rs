@@ -1,0 +1,22 @@
+//! `partial_ot._native`: convert, call, convert. The package under `python/` is the public face,
+//! and hands over only aligned `f64` arrays in row order.
+
+mod error;
+mod pairwise;
+mod plan;
+mod runner;
+mod solve;
+mod solver;
+
+use pyo3::prelude::*;
+
+#[pymodule(name = "_native")]
+fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<plan::Plan>()?;
+    module.add_class::<solver::Solver>()?;
+    module.add_function(wrap_pyfunction!(solve::solve, module)?)?;
+    module.add_function(wrap_pyfunction!(pairwise::check_sets, module)?)?;
+    module.add_function(wrap_pyfunction!(pairwise::pairwise, module)?)?;
+    Ok(())
+}
