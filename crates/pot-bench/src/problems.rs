@@ -1,0 +1,45 @@
+//! Seeded problems. Costs are squared distances divided by the largest.
+
+use ndarray::Array2;
+use pot_core::{Cost, Mass, Metric, Problem, Result};
+use rand::distributions::Open01;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+/// The paper's scaling problem: `n` points a side, uniform in the unit square.
+///
+/// The weights are random and total 5 and 3. A fifth of the smaller total moves.
+pub fn synthetic(n: usize, seed: u64) -> Result<Problem<'static>> {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let [r, c] = [5.0, 3.0].map(|total| random_weights(n, total, &mut rng));
+    let [source, target] =
+        [(); 2].map(|()| Array2::from_shape_simple_fn((n, 2), || rng.sample(Open01)));
+    Problem::new(unit_cost(&source, &target)?, r, c, Mass::Fraction(0.2))
+}
+
+/// `n` equally weighted points from each of two unit Gaussians whose centres are 2 apart.
+pub fn gaussians(
+    n: usize,
+    dimensions: usize,
+    fraction: f64,
+    seed: u64,
+) -> Result<Problem<'static>> {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let [source, target] = [0.0, 2.0].map(|centre| {
+        Array2::from_shape_fn((n, dimensions), |(_, axis)| {
+            rng.sample::<f64, _>(StandardNormal) + if axis == 0 { centre } else { 0.0 }
+        })
+    });
+    Problem::uniform(unit_cost(&source, &target)?, Mass::Fraction(fraction))
+}
+
+fn random_weights(n: usize, total: f64, rng: &mut impl Rng) -> Vec<f64> {
+    let draws: Vec<f64> = (0..n).map(|_| rng.sample(Open01)).collect();
+    let scale = total / draws.iter().sum::<f64>();
+    draws.iter().map(|draw| draw * scale).collect()
+}
+
+fn unit_cost(source: &Array2<f64>, target: &Array2<f64>) -> Result<Cost<'static>> {
+    Ok(Cost::points(source.view(), target.view(), Metric::SqEuclidean)?.normalized())
+}

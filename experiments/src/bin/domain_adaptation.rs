@@ -1,0 +1,5 @@
+//! Figure 7: domain adaptation on two moons.
+
+fn main() -> std::process::ExitCode {
+    experiments::main::<experiments::domain_adaptation::DomainAdaptation>()
+}

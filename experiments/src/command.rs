@@ -1,0 +1,102 @@
+//! The command line that every experiment shares.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, FromArgMatches, Parser};
+
+use crate::{Experiment, Folder, report, workspace};
+
+#[derive(Parser)]
+struct Command<E: Experiment> {
+    #[command(flatten)]
+    experiment: E,
+    /// Write the experiment's folder under DIR [default: results/ in the workspace]
+    #[arg(long, value_name = "DIR")]
+    results: Option<PathBuf>,
+    /// Draw the figures again from the saved numbers and settings, and compute nothing
+    #[arg(long)]
+    redraw: bool,
+}
+
+/// The whole of an experiment's binary.
+pub fn main<E: Experiment>() -> ExitCode {
+    let about = format!(
+        "{}, as in the paper's figure {}",
+        E::TITLE,
+        crate::text::list(E::FIGURES)
+    );
+    let matches = Command::<E>::command()
+        .name(E::NAME)
+        .about(about)
+        .long_about(None)
+        .get_matches();
+    let command = Command::<E>::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    exit_code(command.execute())
+}
+
+/// Prints an error with its causes.
+pub fn exit_code(outcome: Result<()>) -> ExitCode {
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+impl<E: Experiment> Command<E> {
+    fn execute(self) -> Result<()> {
+        let own_results = workspace().join("results");
+        let results = self.results.as_ref().unwrap_or(&own_results);
+        let mut folder = Folder::at(results.join(E::NAME));
+        let experiment = if self.redraw {
+            folder.record::<E>()?.settings
+        } else {
+            folder.prepare(&self.experiment.inputs())?;
+            self.experiment.run(&mut folder)?;
+            folder.put_record(&self.experiment)?;
+            self.experiment
+        };
+        experiment.draw(&mut folder)?;
+
+        let mut summary = experiment.table(&folder)?;
+        for path in folder.save()? {
+            summary += &format!("\nwrote {}", path.display());
+        }
+        // The page quotes the workspace's results, so it follows them whenever they change.
+        if results.canonicalize().ok() == own_results.canonicalize().ok() {
+            match report::write() {
+                Ok(page) => summary += &format!("\nwrote {}", page.display()),
+                Err(error) => eprintln!("warning: {} is out of date: {error:#}", report::PAGE),
+            }
+        }
+        // A reader that has gone away, such as `head`, loses nothing that was saved.
+        writeln!(std::io::stdout(), "{summary}").ok();
+        Ok(())
+    }
+}
+
+/// Parses a number above zero.
+pub fn positive(text: &str) -> Result<f64, String> {
+    let number = text
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite() && *number > 0.0);
+    number.ok_or("expected a number above 0".into())
+}
+
+/// Parses a share of a whole.
+pub fn share(text: &str) -> Result<f64, String> {
+    let number = positive(text).ok().filter(|number| *number <= 1.0);
+    number.ok_or("expected a number above 0 and at most 1".into())
+}
+
+/// Parses a whole number from `LEAST` up.
+pub fn at_least<const LEAST: usize>(text: &str) -> Result<usize, String> {
+    let number = text.parse().ok().filter(|number| *number >= LEAST);
+    number.ok_or(format!("expected a whole number from {LEAST} up"))
+}

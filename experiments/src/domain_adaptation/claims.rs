@@ -1,0 +1,70 @@
+use anyhow::Result;
+use pot_core::Method;
+
+use super::{CONVERGED, Trial, Trials};
+use crate::plot::label;
+use crate::{Claim, Verdict};
+
+/// The paper does not say which choice of block it ran, so its figure stands for both ASPOTs.
+const PAPER_ACCURACIES: [(Method, f64); 4] = [
+    (Method::Aspot, 91.5),
+    (Method::AspotCyclic, 91.5),
+    (Method::Apdagd, 89.7),
+    (Method::Sinkhorn, 81.1),
+];
+/// The paper gives one draw, so a mean within this many points agrees with it.
+const ALLOWANCE: f64 = 3.0;
+
+pub fn judge(all: &[Trial]) -> Result<Vec<Claim>> {
+    let claim = |paper: &str, ours, verdict| Claim {
+        figure: 7,
+        paper: paper.into(),
+        ours,
+        verdict,
+    };
+    let mut claims = Vec::new();
+    for (method, reported) in PAPER_ACCURACIES {
+        let trials = Trials::of(method, all)?;
+        claims.push(claim(
+            &format!("{reported}% for {}", label(method)),
+            format!(
+                "{}, at a mean E of {:.1e}. {} seeds converge",
+                trials.accuracy(),
+                trials.mean(|trial| trial.error),
+                trials.converged()
+            ),
+            Verdict::of([(trials.mean(|trial| trial.accuracy) - reported).abs() <= ALLOWANCE]),
+        ));
+    }
+
+    let [aspot, apdagd, sinkhorn] =
+        [Method::Aspot, Method::Apdagd, Method::Sinkhorn].map(|method| Trials::of(method, all));
+    let (aspot, apdagd, sinkhorn) = (aspot?, apdagd?, sinkhorn?);
+    let seeds = aspot.0.iter().zip(&apdagd.0).zip(&sinkhorn.0);
+    let in_order: Vec<bool> = seeds
+        .map(|((a, b), c)| a.accuracy > b.accuracy && b.accuracy > c.accuracy)
+        .collect();
+    claims.push(claim(
+        "ASPOT is the most accurate, then APDAGD, then Sinkhorn",
+        format!(
+            "In that order on {} of {} seeds",
+            in_order.iter().filter(|&&yes| yes).count(),
+            in_order.len()
+        ),
+        Verdict::of(in_order),
+    ));
+
+    let converged = Trials::of(CONVERGED, all)?;
+    let gain = converged.mean(|trial| trial.accuracy) - sinkhorn.mean(|trial| trial.accuracy);
+    claims.push(claim(
+        "Sinkhorn scores less because it converges more slowly",
+        format!(
+            "The converged plan scores {}, and {:.1}% by the map as printed. No adaptation scores {:.1}%",
+            converged.accuracy(),
+            converged.mean(|trial| trial.accuracy_by_printed_map),
+            converged.mean(|trial| trial.accuracy_without_adaptation),
+        ),
+        Verdict::of([gain > ALLOWANCE]),
+    ));
+    Ok(claims)
+}

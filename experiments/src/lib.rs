@@ -1,0 +1,67 @@
+//! The experiments of *Accelerated Sinkhorn Algorithms for Partial Optimal Transport* (Truong, Pham,
+//! Nguyen, Luong and Tran).
+//!
+//! Each is an [`Experiment`] that writes its numbers into a [`Folder`]. Its figures, its table and
+//! its verdicts on the paper's claims are made from those files alone, so they cannot disagree.
+
+mod clouds;
+mod command;
+mod folder;
+mod plot;
+mod progress;
+pub mod report;
+mod rows;
+mod text;
+
+pub mod color_transfer;
+pub mod domain_adaptation;
+pub mod mass_sweep;
+pub mod registration;
+pub mod scaling;
+pub mod tuned_sinkhorn;
+
+use std::path::Path;
+
+use anyhow::Result;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+pub use command::{exit_code, main};
+pub use folder::Folder;
+pub use report::{Claim, Verdict};
+
+/// An experiment, as the settings that its command line gives.
+pub trait Experiment: clap::Args + Serialize + DeserializeOwned {
+    /// The name of its binary, and of its folder of results.
+    const NAME: &str;
+    /// What it measures, as a heading.
+    const TITLE: &str;
+    /// The paper's numbers for the figures that it draws.
+    const FIGURES: &[usize];
+
+    /// The files that the user gave it to read.
+    fn inputs(&self) -> Vec<&Path> {
+        Vec::new()
+    }
+
+    /// Computes, and puts the numbers in `folder`.
+    fn run(&self, folder: &mut Folder) -> Result<()>;
+
+    /// Draws the figures from the numbers in `folder`.
+    fn draw(&self, folder: &mut Folder) -> Result<()>;
+
+    /// The main numbers, for a terminal.
+    fn table(&self, folder: &Folder) -> Result<String>;
+
+    /// The set-up in a few sentences.
+    fn describe(&self) -> String;
+
+    /// Judges what the paper claims of this experiment by the numbers in `folder`.
+    fn claims(&self, folder: &Folder) -> Result<Vec<Claim>>;
+}
+
+/// The root of the workspace.
+pub fn workspace() -> &'static Path {
+    let manifest = Path::new(env!("CARGO_MANIFEST_DIR"));
+    manifest.parent().unwrap_or(manifest)
+}
