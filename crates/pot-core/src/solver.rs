@@ -177,7 +177,7 @@ impl Solver {
             let support = Support::of(problem);
             let restart = earlier.map_or(&Restart::Nothing, |earlier| &earlier.restart);
             let outcome = if problem.s == 0.0 {
-                nothing_moves(problem)
+                nothing_moves(problem, &support)
             } else if method == Method::Exact {
                 let earlier =
                     earlier.map(|earlier| (support.restrict_duals(&earlier.duals), restart));
@@ -213,20 +213,21 @@ impl Solver {
     }
 }
 
-/// The outcome on an empty support. At a price no higher than any cost, all duals are zero.
-fn nothing_moves(problem: &Problem) -> Outcome {
+/// At a price no higher than any cost, or with one side weightless, the support's duals are zero.
+fn nothing_moves(problem: &Problem, support: &Support) -> Outcome {
+    let (n, m) = (support.rows.len(), support.columns.len());
     let price = problem
         .penalty
         .unwrap_or_else(|| problem.cost.span().least.min(0.0));
     Outcome {
         status: Status::Optimal,
-        plan: Plan::sparse((0, 0), Vec::new()),
+        plan: Plan::sparse((n, m), Vec::new()),
         cost: 0.0,
         mass: 0.0,
         lower_bound: 0.0,
         duals: Duals {
-            source: Vec::new(),
-            target: Vec::new(),
+            source: vec![0.0; n],
+            target: vec![0.0; m],
             mass: price,
         },
         gamma: None,

@@ -18,7 +18,7 @@ pub(crate) struct Support {
 impl Support {
     pub fn of(problem: &Problem) -> Self {
         let kept = |weights: &[f64]| {
-            let matters = |&k: &usize| problem.s > 0.0 && weights[k] > NEGLIGIBLE * problem.s;
+            let matters = |&k: &usize| weights[k] > NEGLIGIBLE * problem.s;
             (0..weights.len()).filter(matters).collect()
         };
         Self {

@@ -12,6 +12,8 @@ mod rounding;
 mod run;
 mod settings;
 mod sinkhorn;
+#[cfg(test)]
+mod tests;
 
 use aspot::Choice;
 use dual::{Block, Dual, Slack};

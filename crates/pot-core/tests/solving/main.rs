@@ -1,0 +1,11 @@
+//! The solvers through their public interface, checked against known optima, naive loops and their
+//! own certificates.
+
+mod cases;
+mod check;
+mod color_problem;
+mod control;
+mod entropic;
+mod large;
+mod properties;
+mod refusals;
