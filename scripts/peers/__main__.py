@@ -22,7 +22,9 @@ SUITES = (
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/compare_peers.sh", description=__doc__)
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)} (default: all)")
-    parser.add_argument("--data", type=Path, help="a folder that holds scans/ and office/")
+    parser.add_argument(
+        "--data", type=Path, help="a folder that holds problems/, scans/ and office/"
+    )
     parser.add_argument("--pot", type=Path, default=ROOT / "target/release/pot")
     parser.add_argument("--results", type=Path, default=ROOT / "results/peers")
     arguments = parser.parse_args()

@@ -25,7 +25,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Context:
-    """`data` holds the `scans/` and `office/` benchmarks, which are not ours to ship."""
+    """`data` holds the `problems/`, `scans/` and `office/` benchmarks, which we cannot ship."""
 
     pot: Path
     data: Path | None
@@ -55,7 +55,7 @@ class Context:
     def write_table(self, name: str, rows: Sequence[Mapping[str, object]]) -> None:
         """Write `name`.csv among the results, and print it."""
         table = [list(rows[0])] + [[_cell(value) for value in row.values()] for row in rows]
-        with (self.results / f"{name}.csv").open("w", newline="") as file:
+        with (self.results / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
             csv.writer(file, lineterminator="\n").writerows(table)
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         print(f"\n{name}")
