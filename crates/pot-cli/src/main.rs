@@ -52,6 +52,9 @@ enum Command {
     /// Give a photo the colours of another
     Color(Box<commands::color::Args>),
 
+    /// Label a table from a labelled one whose features have shifted
+    Adapt(Box<commands::adapt::Args>),
+
     /// Show how a file is understood
     Info(commands::info::Args),
 
@@ -75,6 +78,8 @@ fn run(cli: Cli) -> Result<ExitCode> {
         Command::Solve(args) => commands::solve::run(&args),
 
         Command::Color(args) => commands::color::run(&args),
+
+        Command::Adapt(args) => commands::adapt::run(&args),
 
         Command::Info(args) => commands::info::run(&args),
 

@@ -1,5 +1,6 @@
 //! One module for each subcommand, with its `Args` and its `run`.
 
+pub mod adapt;
 pub mod color;
 pub mod completions;
 pub mod info;

@@ -1,5 +1,6 @@
 //! The command end to end, as a process. One binary holds all topics, since each costs a link.
 
+mod adapt;
 mod cases;
 mod color;
 mod info;
