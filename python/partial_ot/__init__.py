@@ -5,20 +5,30 @@ are applications. `partial_ot.compat` stands in for the partial solvers of the l
 """
 
 from . import compat
+from ._adaptation import Adaptation, adapt
+from ._color import apply_lut, color_lut, transfer_color
 from ._native import __version__
 from ._options import ConvergenceWarning, SolverOptions
 from ._pairwise import pairwise
+from ._registration import Registration, register
 from ._solution import BarycentricMap, Duals, Solution
 from ._solve import solve
 
 __all__ = [
+    "Adaptation",
     "BarycentricMap",
     "ConvergenceWarning",
     "Duals",
+    "Registration",
     "Solution",
     "SolverOptions",
     "__version__",
+    "adapt",
+    "apply_lut",
+    "color_lut",
     "compat",
     "pairwise",
+    "register",
     "solve",
+    "transfer_color",
 ]

@@ -1,24 +1,49 @@
 """From what people pass to what the native module takes: aligned, C-ordered float64."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 
 
-def as_floats(name: str, value: ArrayLike) -> Floats:
-    """`value` itself when it has the right layout already, and otherwise a copy."""
-    if hasattr(value, "toarray"):
+def as_array(name: str, value: ArrayLike, kinds: str) -> NDArray[Any]:
+    """`value` as an array of one of NumPy's `kinds`, if nothing is lost by that."""
+    # By type, since a data frame answers to the names of its columns too.
+    if hasattr(type(value), "toarray"):
         raise ValueError(f"{name} is sparse; call .toarray() if its absent entries mean 0")
-    if hasattr(value, "filled") and np.ma.is_masked(value):
+    if hasattr(type(value), "filled") and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill or remove them")
+    if getattr(value, "requires_grad", None) is True:
+        raise ValueError(f"{name} requires a gradient, and none can flow here; call .detach()")
     try:
         array = np.asarray(value)
-        if array.dtype.kind not in "biufO":
-            raise TypeError(f"its type is {array.dtype}")
-        return np.require(array, np.float64, ["C_CONTIGUOUS", "ALIGNED"])
     except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be an array of real numbers: {error}") from None
+        raise _not_numbers(name, error) from None
+    if array.dtype.kind not in kinds:
+        raise _not_numbers(name, f"its type is {array.dtype}")
+    return array
+
+
+def as_floats(name: str, value: ArrayLike) -> Floats:
+    """`value` itself when it has the right layout already, and otherwise a copy."""
+    array = as_array(name, value, kinds="biufO")
+    try:
+        return np.require(array, np.float64, ["C_CONTIGUOUS", "ALIGNED"])
+    except (TypeError, ValueError, OverflowError) as error:
+        raise _not_numbers(name, error) from None
+
+
+def _not_numbers(name: str, cause: object) -> ValueError:
+    return ValueError(f"{name} must be an array of real numbers: {cause}")
+
+
+def in_order_of(model: object, table: Any) -> Any:
+    """A data frame that has the columns of `model` in another order is put in its order."""
+    wanted, found = (list(getattr(frame, "columns", ())) for frame in (model, table))
+    is_shuffled = wanted != found and len(wanted) == len(found) == len({*wanted} & {*found})
+    return table[wanted] if is_shuffled else table
 
 
 def as_matrix(name: str, value: ArrayLike) -> Floats:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Floats, as_points, as_weights
+from ._arrays import Floats, as_points, as_weights, in_order_of
 from ._blocks import Group, Task, solve_block
 from ._options import ConvergenceWarning, Metric, SolverOptions
 
@@ -49,10 +49,12 @@ def pairwise(
         ConvergenceWarning: Some pairs reached the iteration limit.
     """
     task = Task((mass, fraction, penalty), metric, options)
-    rows = _group("sources", sources, source_weights)
+    sources = list(sources)
+    first = sources[0] if sources else None
+    rows = _group("sources", sources, source_weights, first)
     if targets is None and target_weights is not None:
         raise ValueError("target_weights needs targets")
-    columns = None if targets is None else _group("targets", targets, target_weights)
+    columns = None if targets is None else _group("targets", targets, target_weights, first)
     _native.Solver(**options)  # refuses bad options here, and not on a worker
     _native.check_sets(rows + (columns or []), task.amount, metric)
 
@@ -69,7 +71,7 @@ def pairwise(
 
 
 def _group(
-    side: str, sets: Iterable[ArrayLike], weights: Iterable[ArrayLike | None] | None
+    side: str, sets: Iterable[ArrayLike], weights: Iterable[ArrayLike | None] | None, first: object
 ) -> Group:
     sets = list(sets)
     weights = [None] * len(sets) if weights is None else list(weights)
@@ -78,6 +80,6 @@ def _group(
     group = []
     for index, (values, masses) in enumerate(zip(sets, weights, strict=True)):
         name = f"{side}[{index}]"
-        points = as_points(name, values)
+        points = as_points(name, in_order_of(first, values))
         group.append((name, points, as_weights(f"the weights of {name}", masses, len(points))))
     return group

@@ -32,7 +32,7 @@ class Duals(NamedTuple):
 class BarycentricMap(NamedTuple):
     """The mean of the targets that each source is sent to, weighted by the plan.
 
-    A source that sends nothing has False in `matched`, and zeros in `points`.
+    A source that sends nothing has False in `matched`, and its row of `points` is no destination.
     """
 
     points: Floats
@@ -85,7 +85,7 @@ class Solution:
         return self._plan.to_dense()
 
     def barycentric_map(self, target: ArrayLike | None = None) -> BarycentricMap:
-        """Where the plan sends each source.
+        """Where the plan sends each source. One that sends nothing gets zeros.
 
         Args:
             target: One row of values for each target. By default, the target points of the solve.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import as_matrix, as_points, as_weights
+from ._arrays import as_matrix, as_points, as_weights, in_order_of
 from ._options import ConvergenceWarning, Metric, SolverOptions
 from ._solution import Solution, as_solution
 
@@ -67,8 +67,9 @@ def solve(
             raise ValueError("metric is for points, and a cost matrix has none")
         values, points = as_matrix("cost", cost), None
     elif cost is None and source is not None and target is not None:
+        values = as_points("source", source)
         # The solution keeps the targets for its map, so they must not change under it.
-        values, points = as_points("source", source), as_points("target", target).copy()
+        points = as_points("target", in_order_of(source, target)).copy()
     else:
         raise ValueError("give two sets of points, as solve(x, y), or a matrix, as solve(cost=c)")
 

@@ -170,6 +170,8 @@ def _entropic(
     verbose: bool,
     log: bool,
 ) -> Any:
+    if not 0 < reg < np.inf:
+        raise ValueError(f"reg is {reg}, but must be a number above 0")
     mass = min(problem.a.sum(), problem.b.sum()) if m is None else m
     # No solver meets POT's default of 1e-100. Bad weights or masses are for `solve` to name.
     finest = _FINEST_ERROR * (mass if 0 < mass < np.inf else 1)

@@ -2,6 +2,7 @@ import pickle
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, sparse
 from scipy.spatial.distance import cdist
@@ -89,6 +90,20 @@ def test_any_layout_gives_the_same_plan(convert):
     np.testing.assert_array_equal(found, expected)
 
 
+def test_data_frames_pair_their_columns_by_name():
+    x, y = (pd.DataFrame(points, columns=["a", "b", "filled"]) for points in (X, Y))
+    shuffled, expected = y[["b", "filled", "a"]], partial_ot.solve(X, Y).cost
+    assert partial_ot.solve(x, shuffled).cost == expected
+    assert partial_ot.pairwise([x, shuffled])[0, 1] == expected
+    assert partial_ot.solve(x, y.set_axis(["b", "a", "c"], axis=1)).cost == expected
+
+
+class Tracked:
+    """Stands for a tensor in a graph of gradients."""
+
+    requires_grad = True
+
+
 def test_a_contiguous_matrix_is_not_copied():
     costs = np.random.default_rng(1).random((600, 600))
     tracemalloc.start()
@@ -130,6 +145,8 @@ def test_the_iteration_limit_warns_at_the_caller():
         ({"cost": [["1", "2"]]}, "real numbers"),
         ({"cost": COSTS * 1j}, "real numbers"),
         ({"cost": [[1, np.nan]]}, "NaN"),
+        ({"cost": [[1, 10**400]]}, "real numbers"),
+        ({"cost": Tracked()}, "detach"),
         ({"cost": sparse.csr_array(COSTS)}, "sparse"),
         ({"cost": np.ma.masked_greater(COSTS, 2)}, "masked"),
         ({"cost": COSTS, "source_weights": [1, 1]}, "2 source weights for 14"),

@@ -1,9 +1,12 @@
 //! `partial_ot._native`: convert, call, convert. The package under `python/` is the public face,
-//! and hands over only aligned `f64` arrays in row order.
+//! and hands over only aligned arrays in row order.
 
+mod adaptation;
+mod color;
 mod error;
 mod pairwise;
 mod plan;
+mod registration;
 mod runner;
 mod solve;
 mod solver;
@@ -18,5 +21,9 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(solve::solve, module)?)?;
     module.add_function(wrap_pyfunction!(pairwise::check_sets, module)?)?;
     module.add_function(wrap_pyfunction!(pairwise::pairwise, module)?)?;
+    module.add_function(wrap_pyfunction!(color::transfer_color, module)?)?;
+    module.add_function(wrap_pyfunction!(color::apply_lut, module)?)?;
+    module.add_function(wrap_pyfunction!(registration::register, module)?)?;
+    module.add_function(wrap_pyfunction!(adaptation::adapt, module)?)?;
     Ok(())
 }

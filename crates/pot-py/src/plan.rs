@@ -1,6 +1,7 @@
+use std::convert::Infallible;
+
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
-use std::convert::Infallible;
 
 use crate::error::refusal;
 use crate::runner::run;

@@ -7,7 +7,7 @@ use crate::error::refusal;
 use crate::runner::Interrupt;
 
 const THREADS: RangeInclusive<i64> = 1..=1024;
-pub const POSITIVE: RangeInclusive<i64> = 1..=i64::MAX;
+const POSITIVE: RangeInclusive<i64> = 1..=i64::MAX;
 
 /// The solver options of every function, checked.
 #[pyclass(frozen, module = "partial_ot._native")]
