@@ -144,6 +144,8 @@ fn weights_in_table(bytes: &[u8], options: &TableOptions) -> Result<Weights> {
             _ if named.len() == 1 => named,
             [_, only] if is_numbered => vec![only],
             _ => {
+                // A damaged row can pass for more columns, and is the better thing to report.
+                table.read(&used, Allow::Anything)?;
                 let titles: Vec<_> = used
                     .iter()
                     .map(|&column| columns::title(&table.columns, column))

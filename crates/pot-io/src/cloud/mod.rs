@@ -6,6 +6,7 @@ mod off;
 mod pcd;
 mod ply;
 mod ply_header;
+mod ply_layout;
 pub(crate) mod write;
 
 use crate::error::counted;

@@ -1,7 +1,7 @@
 //! PLY, in ASCII and both byte orders. Elements other than the vertices are only walked through.
 
 use super::ply_header::{self, Element, Header};
-use super::{cut_off, surplus_note, wrong_length};
+use super::{cut_off, ply_layout, surplus_note, wrong_length};
 use crate::columns::Column;
 use crate::error::quote;
 use crate::points::{Collector, Origin};
@@ -10,12 +10,27 @@ use crate::text::{Lines, words};
 use crate::{Error, PointOptions, Points, Result, number};
 
 pub(super) fn read(bytes: &[u8], options: &PointOptions) -> Result<Points> {
-    let Header {
-        order,
-        elements,
-        last_line,
-        body,
-    } = ply_header::parse(bytes)?;
+    let header = ply_header::parse(bytes)?;
+    let by_lines = read_body(&header, header.body, options);
+    if header.order.is_none()
+        && !matches!(by_lines, Ok((_, None)))
+        && let Some(body) = ply_layout::one_element_a_line(header.body, &header.elements)
+        && let Ok((points, _)) = read_body(&header, &body, options)
+    {
+        return Ok(points);
+    }
+    let (mut points, surplus) = by_lines?;
+    points.notes.extend(surplus.map(surplus_note));
+    Ok(points)
+}
+
+/// The points, and the line at which any text follows that the header does not count.
+fn read_body(
+    header: &Header,
+    body: &[u8],
+    options: &PointOptions,
+) -> Result<(Points, Option<usize>)> {
+    let (order, elements) = (header.order, &header.elements);
     let is_vertex = |element: &Element| {
         ["vertex", "vertices", "point"].contains(&element.name.to_lowercase().as_str())
     };
@@ -43,7 +58,7 @@ pub(super) fn read(bytes: &[u8], options: &PointOptions) -> Result<Points> {
 
     let mut lines = Lines {
         rest: body,
-        number: last_line,
+        number: header.last_line,
     };
     for (index, element) in elements
         .iter()
@@ -56,13 +71,8 @@ pub(super) fn read(bytes: &[u8], options: &PointOptions) -> Result<Points> {
             None => ascii(&mut lines, element, collector)?,
         }
     }
-    let mut points = collector.finish()?;
-    if order.is_none() {
-        points
-            .notes
-            .extend(lines.next_filled().map(|(line, _)| surplus_note(line)));
-    }
-    Ok(points)
+    let surplus = order.is_none().then(|| lines.next_filled()).flatten();
+    Ok((collector.finish()?, surplus.map(|(line, _)| line)))
 }
 
 fn too_few(element: &Element, found: usize) -> Error {

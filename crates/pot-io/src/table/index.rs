@@ -65,7 +65,7 @@ impl Table<'_> {
     }
 }
 
-/// R's `write.table` gives the row names no heading, so the header is one field short.
+/// R's `write.table` and pandas' `to_string` give the index no heading, so the header is one short.
 pub(super) fn lacks_index_name(header: &Row, body: &[Row]) -> bool {
     let is_name = |row: &Row| {
         row.cells.first() == Some(&Cell::Word)
@@ -74,10 +74,12 @@ pub(super) fn lacks_index_name(header: &Row, body: &[Row]) -> bool {
                 .first()
                 .is_some_and(|field| field.quoted.is_some())
     };
+    let firsts = || body.iter().map(|row| row.text(0));
+    // Under one name, rows such as 0,5 and 1,25 are more likely to have decimal commas.
+    let is_numbered = counts_from(1, firsts()) || (header.width() > 1 && counts_from(0, firsts()));
     body.iter()
         .all(|row| row.width() == header.fields.len() + 1)
-        && (body.iter().all(is_name)
-            || (body.len() > 1 && counts_from(1, body.iter().map(|row| row.text(0)))))
+        && (body.iter().all(is_name) || (body.len() > 1 && is_numbered))
 }
 
 /// Whether `name` is one that people give to a column of row numbers.

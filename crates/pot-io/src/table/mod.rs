@@ -6,6 +6,7 @@ mod index;
 mod options;
 mod records;
 mod sample;
+mod total;
 mod values;
 
 pub use options::{Decimal, Delimiter, Encoding, TableOptions};
@@ -61,6 +62,12 @@ pub(crate) struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub fn open(text: &'a str, request: &Request) -> Result<Self> {
+        let without_total = total::split(text)
+            .and_then(|(above, last)| Self::open_whole(above, request).ok()?.totalled_by(last));
+        without_total.map_or_else(|| Self::open_whole(text, request), Ok)
+    }
+
+    fn open_whole(text: &'a str, request: &Request) -> Result<Self> {
         // Rows that start with a label such as "#1" look like comments until that column is known.
         let starts_with_text = |table: &Self| {
             table

@@ -130,6 +130,28 @@ fn every_format_gives_the_same_points() {
 }
 
 #[test]
+fn ascii_ply_need_not_keep_to_one_element_a_line() {
+    let read = |body: &str| {
+        let face = "element face 1\nproperty list uchar int v\n";
+        let header = format!("ply\nformat ascii 1.0\n{face}element vertex 2\n{XYZ}end_header\n");
+        points("c.ply", header + body)
+    };
+    for body in [
+        "3 0 1 1\n1 2 3 4 5 6",
+        "3\n0 1 1\n1 2 3\n4 5 6",
+        "3 0 1 1\n1\n2\n3\n4 5 6",
+    ] {
+        let found = read(body).unwrap();
+        assert_eq!(found.coordinates, array![[1.0, 2.0, 3.0], [4.0, 5.0, 6.0]]);
+        assert_eq!(found.notes, [""; 0]);
+    }
+    assert_refused(
+        read("3 0 1 1\n1 2\n4 5 6 7"),
+        "c.ply:11: this line has 2 values",
+    );
+}
+
+#[test]
 fn compressed_pcd_is_unpacked() {
     let read = points("c.pcd", compressed_pcd()).unwrap().coordinates;
     assert_eq!(
