@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches, Parser};
 
-use crate::{Experiment, Folder, report, workspace};
+use crate::{Experiment, Folder, report, text, workspace};
 
 #[derive(Parser)]
 struct Command<E: Experiment> {
@@ -23,15 +23,25 @@ struct Command<E: Experiment> {
 
 /// The whole of an experiment's binary.
 pub fn main<E: Experiment>() -> ExitCode {
+    let noun = if E::FIGURES.len() == 1 {
+        "figure"
+    } else {
+        "figures"
+    };
     let about = format!(
-        "{}, as in the paper's figure {}",
+        "{}, as in the paper's {noun} {}",
         E::TITLE,
-        crate::text::list(E::FIGURES)
+        text::list(E::FIGURES)
     );
+    let settings = E::augment_args(clap::Command::new(E::NAME));
+    let settings = settings
+        .get_arguments()
+        .map(|setting| setting.get_id().clone());
     let matches = Command::<E>::command()
         .name(E::NAME)
         .about(about)
         .long_about(None)
+        .mut_arg("redraw", |redraw| redraw.conflicts_with_all(settings))
         .get_matches();
     let command = Command::<E>::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     exit_code(command.execute())
@@ -95,8 +105,17 @@ pub fn share(text: &str) -> Result<f64, String> {
     number.ok_or("expected a number above 0 and at most 1".into())
 }
 
-/// Parses a whole number from `LEAST` up.
-pub fn at_least<const LEAST: usize>(text: &str) -> Result<usize, String> {
-    let number = text.parse().ok().filter(|number| *number >= LEAST);
-    number.ok_or(format!("expected a whole number from {LEAST} up"))
+/// Parses a whole number from `LEAST` to `MOST`.
+pub fn whole<const LEAST: usize, const MOST: usize>(text: &str) -> Result<usize, String> {
+    let number = text
+        .parse()
+        .ok()
+        .filter(|number| (LEAST..=MOST).contains(number));
+    number.ok_or(format!("expected a whole number from {LEAST} to {MOST}"))
+}
+
+/// Parses a limit on iterations or rounds.
+pub fn limit(text: &str) -> Result<usize, String> {
+    let number = text.parse().ok().filter(|&number| number > 0);
+    number.ok_or("expected a whole number from 1 up".into())
 }

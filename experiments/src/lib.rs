@@ -7,6 +7,7 @@
 mod clouds;
 mod command;
 mod folder;
+mod photos;
 mod plot;
 mod progress;
 pub mod report;
@@ -55,6 +56,9 @@ pub trait Experiment: clap::Args + Serialize + DeserializeOwned {
 
     /// The set-up in a few sentences.
     fn describe(&self) -> String;
+
+    /// What its claims must meet to hold, where that is a choice.
+    fn criteria() -> String;
 
     /// Judges what the paper claims of this experiment by the numbers in `folder`.
     fn claims(&self, folder: &Folder) -> Result<Vec<Claim>>;

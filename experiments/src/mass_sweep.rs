@@ -7,7 +7,7 @@ use pot_core::Method;
 use serde::{Deserialize, Serialize};
 
 use crate::clouds::{METHODS, Run, Runs, Study};
-use crate::plot::{Axis, figure, label, legend_of};
+use crate::plot::{Chart, figure, label, legend_of};
 use crate::text::{grouped, list};
 use crate::{Claim, Experiment, Folder, Verdict};
 
@@ -33,22 +33,25 @@ impl Experiment for MassSweep {
     }
 
     fn run(&self, folder: &mut Folder) -> Result<()> {
-        let alphas = [&[VERY_SMALL][..], &SMALL, &LARGE].concat();
         self.study
-            .run(&self.study.scene.build()?, &alphas, folder)?;
+            .run(&self.study.scene.build(1)?, &alphas(), folder)?;
         Ok(())
     }
 
     fn draw(&self, folder: &mut Folder) -> Result<()> {
         let runs = Runs::read(folder)?;
-        for (number, size, alphas) in [(5, "large", &LARGE[..]), (6, "small", &SMALL)] {
+        let all = alphas();
+        let (small, large) = all.split_at(all.len() - LARGE.len());
+        for (number, size, alphas) in [(5, "large", large), (6, "small", small)] {
+            let each = |chart: fn(&Runs, f64) -> Chart| -> Vec<Chart> {
+                alphas.iter().map(|&alpha| chart(&runs, alpha)).collect()
+            };
             let title =
                 format!("Registration at {size} masses: iterations and pose error by round");
-            let image = figure(&title, 1020, |body| {
+            let image = figure(&title, 1060, |body| {
                 let (top, bottom) = body.under_legend(&legend_of(&METHODS))?.split_top(490.0);
-                let y = Axis::count("accumulated iterations");
-                top.charts(&runs.charts(alphas, y, |row| Some(row.accumulated_iterations as f64)))?;
-                bottom.charts(&runs.pose_charts(alphas))
+                top.charts(&each(Runs::iterations_by_round))?;
+                bottom.charts(&each(Runs::pose_by_round))
             })?;
             folder.put_image(&format!("figure{number}.png"), &image)?;
         }
@@ -63,13 +66,71 @@ impl Experiment for MassSweep {
         self.study.describe()
     }
 
+    fn criteria() -> String {
+        "Cheaper means fewer iterations a round. Each α is a case. A round that reaches the iteration limit counts as that many.".into()
+    }
+
     fn claims(&self, folder: &Folder) -> Result<Vec<Claim>> {
         let runs = Runs::read(folder)?;
         Ok(vec![
             cheaper(&runs, 5, &LARGE, [Method::Sinkhorn, Method::Aspot])?,
             cheaper(&runs, 6, &SMALL, [Method::Aspot, Method::Sinkhorn])?,
+            less_mass_is_cheaper(&runs)?,
+            sinkhorn_breaks_down(&runs)?,
         ])
     }
+}
+
+fn alphas() -> Vec<f64> {
+    [&[VERY_SMALL][..], &SMALL, &LARGE].concat()
+}
+
+fn at_each<'a>(runs: &'a Runs, method: Method, alphas: &[f64]) -> Result<Vec<&'a Run>> {
+    alphas
+        .iter()
+        .map(|&alpha| runs.get(method, alpha))
+        .collect()
+}
+
+fn less_mass_is_cheaper(runs: &Runs) -> Result<Claim> {
+    let (mut ours, mut steps_down) = (Vec::new(), Vec::new());
+    for method in [Method::Aspot, Method::Sinkhorn] {
+        let own = at_each(runs, method, &[&SMALL[..], &LARGE].concat())?;
+        let falls: Vec<bool> = own
+            .windows(2)
+            .map(|pair| pair[0].iterations_per_round() < pair[1].iterations_per_round())
+            .collect();
+        ours.push(format!(
+            "{} of {} for {}",
+            falls.iter().filter(|&&falls| falls).count(),
+            falls.len(),
+            label(method)
+        ));
+        steps_down.extend(falls);
+    }
+    Ok(Claim {
+        figure: 6,
+        paper: "A smaller α takes fewer iterations a round".into(),
+        ours: format!(
+            "The steps down in α that lower the count: {}",
+            ours.join("; ")
+        ),
+        verdict: Verdict::of(steps_down),
+    })
+}
+
+fn sinkhorn_breaks_down(runs: &Runs) -> Result<Claim> {
+    let run = runs.get(Method::Sinkhorn, VERY_SMALL)?;
+    Ok(Claim {
+        figure: 6,
+        paper: format!("Sinkhorn diverges at α = {VERY_SMALL}"),
+        ours: format!(
+            "{}. The solver converges in {} of them",
+            run.outcome(),
+            run.rounds - run.rounds_at_iteration_limit
+        ),
+        verdict: Verdict::of([run.rounds_at_iteration_limit > 0]),
+    })
 }
 
 /// The claim that the first method takes fewer iterations a round than the second.
@@ -79,13 +140,22 @@ fn cheaper(
     alphas: &[f64],
     [winner, loser]: [Method; 2],
 ) -> Result<Claim> {
-    let of = |method| {
-        alphas
-            .iter()
-            .map(|&alpha| runs.get(method, alpha))
-            .collect::<Result<Vec<&Run>>>()
-    };
-    let (winners, losers) = (of(winner)?, of(loser)?);
+    let (winners, losers) = (
+        at_each(runs, winner, alphas)?,
+        at_each(runs, loser, alphas)?,
+    );
+    let cut_short = |run: &&&Run| run.rounds_at_iteration_limit > 0;
+    let limited: String = (winners.iter().chain(&losers).filter(cut_short))
+        .map(|run| {
+            format!(
+                ". At α = {:.1}, {} reaches the iteration limit in {} of {} rounds",
+                run.alpha,
+                label(run.method),
+                run.rounds_at_iteration_limit,
+                run.rounds
+            )
+        })
+        .collect();
     let show = |runs: &[&Run]| {
         list(
             runs.iter()
@@ -100,7 +170,7 @@ fn cheaper(
             list(alphas.iter().map(|alpha| format!("{alpha:.1}")))
         ),
         ours: format!(
-            "Iterations a round: {} {}; {} {}",
+            "Iterations a round: {} {}; {} {}{limited}",
             label(winner),
             show(&winners),
             label(loser),

@@ -2,12 +2,14 @@
 
 use std::io::Write;
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use pot_core::Solver;
 
 pub struct Progress {
     bar: ProgressBar,
+    begun: AtomicUsize,
     steps: usize,
 }
 
@@ -18,22 +20,21 @@ impl Progress {
         let bar = ProgressBar::new(steps as u64)
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
             .with_finish(ProgressFinish::AndClear);
-        Self { bar, steps }
+        Self {
+            bar,
+            begun: AtomicUsize::new(0),
+            steps,
+        }
     }
 
     /// Announces the next step.
     pub fn step(&self, name: &str) {
+        let number = self.begun.fetch_add(1, Ordering::Relaxed) + 1;
         self.bar.inc(1);
         self.bar.set_prefix(name.to_owned());
         self.bar.set_message("");
         if self.bar.is_hidden() {
-            writeln!(
-                std::io::stderr(),
-                "[{}/{}] {name}",
-                self.bar.position(),
-                self.steps
-            )
-            .ok();
+            writeln!(std::io::stderr(), "[{number}/{}] {name}", self.steps).ok();
         }
     }
 

@@ -36,6 +36,21 @@ pub fn file_name(path: &Path) -> String {
         .into_owned()
 }
 
+/// A file's name as Markdown code, whatever characters it has.
+pub fn quoted_name(path: &Path) -> String {
+    let name = file_name(path).replace(char::is_control, " ");
+    match name.matches('`').count() {
+        0 => format!("`{name}`"),
+        count => format!("{0} {name} {0}", "`".repeat(count + 1)),
+    }
+}
+
+/// The least and the greatest of `values`, if there are any.
+pub fn extremes(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
+    let pairs = values.into_iter().map(|value| (value, value));
+    pairs.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
 /// Passes on what a reader noticed in a file.
 pub fn warn(path: &Path, notes: &[String]) {
     for note in notes {
@@ -78,5 +93,11 @@ mod tests {
             [list([1]), list([1, 2]), list([1, 2, 3])],
             ["1", "1 and 2", "1, 2 and 3"]
         );
+    }
+
+    #[test]
+    fn a_file_name_stays_text() {
+        assert_eq!(quoted_name(Path::new("photos/a.png")), "`a.png`");
+        assert_eq!(quoted_name(Path::new("a`\n# b")), "`` a` # b ``");
     }
 }

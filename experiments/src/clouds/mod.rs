@@ -1,6 +1,7 @@
 //! Registrations of one scene by several methods and masses, for figures 3, 5 and 6.
 
 mod chair;
+mod charts;
 mod runs;
 mod scene;
 
@@ -10,10 +11,10 @@ use pot_core::{Method, Solver};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-pub use runs::{Run, Runs};
+pub use runs::{ALIGNED, Run, Runs};
 pub use scene::Scene;
 
-use crate::command::{at_least, positive};
+use crate::command::{limit, positive};
 use crate::progress::Progress;
 use crate::{Folder, text};
 
@@ -24,40 +25,60 @@ pub struct Study {
     #[command(flatten)]
     pub scene: scene::SceneOptions,
     /// A round's solver stops when its error E is this small
-    #[arg(long, default_value_t = 1e-3, value_parser = positive)]
+    #[arg(long, value_name = "X", default_value = "1e-7", value_parser = positive)]
     tol: f64,
     /// Or after this many iterations
-    #[arg(long, default_value_t = 1500, value_parser = at_least::<1>)]
+    #[arg(long, value_name = "N", default_value_t = 1500, value_parser = limit)]
     max_iter: usize,
     /// The most rounds of a registration
-    #[arg(long, default_value_t = 60, value_parser = at_least::<1>)]
+    #[arg(long, value_name = "N", default_value_t = 60, value_parser = limit)]
     max_rounds: usize,
 }
 
+/// One registration to make.
+#[derive(Clone, Copy)]
+pub struct Case {
+    /// Which scene. The figures follow the first round by round.
+    pub start: usize,
+    pub method: Method,
+    pub alpha: f64,
+}
+
 impl Study {
-    /// Registers `scene` by every method at each α, and records the rounds in `folder`.
+    /// Registers each scene by every method at each α, and records that in `folder`.
     pub fn run(
         &self,
-        scene: &Scene,
+        scenes: &[Scene],
         alphas: &[f64],
         folder: &mut Folder,
-    ) -> Result<Vec<(Method, f64, Registered)>> {
-        let cases: Vec<_> = alphas
-            .iter()
-            .flat_map(|&alpha| METHODS.map(|method| (method, alpha)))
-            .collect();
+    ) -> Result<Vec<(Case, Registered)>> {
+        let mut cases = Vec::new();
+        for start in 0..scenes.len() {
+            for &alpha in alphas {
+                cases.extend(METHODS.map(|method| Case {
+                    start,
+                    method,
+                    alpha,
+                }));
+            }
+        }
         let progress = Progress::new(cases.len());
-        let register = |(method, alpha): (Method, f64)| {
-            progress.step(&format!("{method} at α = {alpha}"));
+        let register = |case: Case| {
+            let Case {
+                start,
+                method,
+                alpha,
+            } = case;
+            progress.step(&format!("{method} at α = {alpha:.1} from start {start}"));
             let mut registration = paper::Registration::new(alpha);
             registration.max_rounds = self.max_rounds;
             let solver = Solver::new(method)
                 .tolerance(self.tol)
                 .max_iterations(self.max_iter);
+            let Scene { source, target, .. } = &scenes[start];
             Ok((
-                method,
-                alpha,
-                registration.run(scene.source.view(), scene.target.view(), &solver)?,
+                case,
+                registration.run(source.view(), target.view(), &solver)?,
             ))
         };
         let results: Vec<_> = cases
@@ -65,7 +86,7 @@ impl Study {
             .with_max_len(1)
             .map(register)
             .collect::<Result<_>>()?;
-        Runs::new(scene, &results).put(folder)?;
+        Runs::new(scenes, &results).put(folder)?;
         Ok(results)
     }
 

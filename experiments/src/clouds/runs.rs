@@ -5,18 +5,18 @@ use pot_apps::paper::Registered;
 use pot_core::Method;
 use serde::{Deserialize, Serialize};
 
-use super::{METHODS, Scene};
+use super::{Case, Scene};
 use crate::folder::by_name;
-use crate::plot::{Axis, Chart, Pen};
 use crate::rows::{Ending, find};
 use crate::{Folder, text};
 
-/// A pose is right within this many degrees, and this many percent of the target's size.
-const ALIGNED: f64 = 1.0;
+/// A pose is right within this many percent of the target's size.
+pub const ALIGNED: f64 = 0.5;
 
 /// One registration.
 #[derive(Serialize, Deserialize)]
 pub struct Run {
+    pub start: usize,
     #[serde(with = "by_name")]
     pub method: Method,
     pub alpha: f64,
@@ -31,7 +31,7 @@ pub struct Run {
 impl Run {
     /// Whether the last pose is right, if the true one is known.
     pub fn aligned(&self) -> Option<bool> {
-        Some(self.rotation_error_degrees? < ALIGNED && self.distance_error_percent? < ALIGNED)
+        Some(self.distance_error_percent? < ALIGNED)
     }
 
     pub fn iterations_per_round(&self) -> f64 {
@@ -53,35 +53,48 @@ impl Run {
     }
 }
 
+/// One round from the first start.
 #[derive(Serialize, Deserialize)]
 pub struct Round {
     #[serde(with = "by_name")]
-    method: Method,
-    alpha: f64,
-    round: usize,
+    pub method: Method,
+    pub alpha: f64,
+    pub round: usize,
     gamma: f32,
     status: Ending,
     iterations: usize,
     pub accumulated_iterations: usize,
     pub cost: f32,
-    rotation_change: f32,
-    rotation_error_degrees: Option<f32>,
+    pub rotation_change: f32,
+    pub rotation_error_degrees: Option<f32>,
 }
 
 pub struct Runs {
     pub runs: Vec<Run>,
-    rounds: Vec<Round>,
+    pub rounds: Vec<Round>,
 }
 
 impl Runs {
-    pub fn new(scene: &Scene, results: &[(Method, f64, Registered)]) -> Self {
+    pub fn new(scenes: &[Scene], results: &[(Case, Registered)]) -> Self {
         let (mut runs, mut rounds) = (Vec::new(), Vec::new());
-        for &(method, alpha, ref registered) in results {
+        for &(
+            Case {
+                start,
+                method,
+                alpha,
+            },
+            ref registered,
+        ) in results
+        {
+            let scene = &scenes[start];
             let (mut iterations, mut rounds_at_iteration_limit) = (0, 0);
             for (index, round) in registered.rounds.iter().enumerate() {
                 let status = Ending::from(round.status);
                 iterations += round.iterations;
                 rounds_at_iteration_limit += usize::from(!status.converged());
+                if start > 0 {
+                    continue;
+                }
                 rounds.push(Round {
                     method,
                     alpha,
@@ -100,6 +113,7 @@ impl Runs {
             let (rotation_error_degrees, distance_error_percent) =
                 scene.pose_error(&registered.target_from_source).unzip();
             runs.push(Run {
+                start,
                 method,
                 alpha,
                 rounds: registered.rounds.len(),
@@ -125,43 +139,29 @@ impl Runs {
         })
     }
 
+    /// The run from the first start.
     pub fn get(&self, method: Method, alpha: f64) -> Result<&Run> {
         find(&self.runs, method, |run| {
-            run.method == method && run.alpha == alpha
+            run.start == 0 && run.method == method && run.alpha == alpha
         })
     }
 
-    /// A chart for each α, all on one scale, with a curve of `value` by round for each method.
-    pub fn charts(&self, alphas: &[f64], y: Axis, value: fn(&Round) -> Option<f64>) -> Vec<Chart> {
-        let shown = || self.rounds.iter().filter(|row| alphas.contains(&row.alpha));
-        let x = Axis::count("round").including(shown().map(|row| row.round as f64));
-        let y = y.including(shown().filter_map(value));
-        let chart = |&alpha: &f64| {
-            let mut chart = Chart::new(&format!("α = {alpha:.1}"), x.clone(), y.clone());
-            for method in METHODS {
-                let own = shown().filter(|row| row.method == method && row.alpha == alpha);
-                chart.curve(
-                    Pen::of(method),
-                    own.filter_map(|row| Some((row.round as f64, value(row)?))),
-                );
-            }
-            chart
-        };
-        alphas.iter().map(chart).collect()
+    /// The runs from every start, in order.
+    pub fn all(&self, method: Method, alpha: f64) -> Vec<&Run> {
+        self.runs
+            .iter()
+            .filter(|run| run.method == method && run.alpha == alpha)
+            .collect()
     }
 
-    /// The pose error by round or, without a true pose, how much each round turned the source.
-    pub fn pose_charts(&self, alphas: &[f64]) -> Vec<Chart> {
-        if self.runs.iter().all(|run| run.aligned().is_some()) {
-            let y = Axis::linear("pose error (degrees)").including([0.0]);
-            self.charts(alphas, y, |row| row.rotation_error_degrees.map(f64::from))
-        } else {
-            self.charts(alphas, Axis::log("change of the rotation"), |row| {
-                Some(row.rotation_change.into())
-            })
-        }
+    /// Such as "7 of 10", if the true pose is known.
+    pub fn starts_aligned(&self, method: Method, alpha: f64) -> Option<String> {
+        let runs = self.all(method, alpha);
+        let aligned: Option<usize> = runs.iter().map(|run| run.aligned().map(usize::from)).sum();
+        Some(format!("{} of {}", aligned?, runs.len()))
     }
 
+    /// The runs from the first start.
     pub fn table(&self) -> String {
         let error = |value: Option<f64>, unit| {
             value.map_or("unknown".into(), |value| format!("{value:.2}{unit}"))
@@ -181,6 +181,8 @@ impl Runs {
                 run.rounds_at_iteration_limit.to_string(),
                 error(run.rotation_error_degrees, "°"),
                 error(run.distance_error_percent, "%"),
+                self.starts_aligned(run.method, run.alpha)
+                    .unwrap_or("unknown".into()),
             ]
         };
         let header = [
@@ -189,10 +191,14 @@ impl Runs {
             "rounds",
             "ended by",
             "iterations",
-            "unconverged rounds",
+            "unconverged",
             "angle off",
             "distance off",
+            "starts aligned",
         ];
-        text::table(header, self.runs.iter().map(cells))
+        text::table(
+            header,
+            self.runs.iter().filter(|run| run.start == 0).map(cells),
+        )
     }
 }

@@ -4,24 +4,27 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use nalgebra::{Isometry3, Vector3};
-use ndarray::{Array2, Axis};
+use ndarray::{Array2, Axis, aview1};
 use pot_apps::registration::RigidTransform;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use rand_distr::UnitSphere;
 use serde::{Deserialize, Serialize};
 
 use super::chair::chair;
-use crate::command::at_least;
+use crate::command::whole;
 use crate::folder::file_name_only;
 use crate::text;
 
 const TURN_DEGREES: f64 = 30.0;
 /// As a share of the target's size.
 const SHIFT: f64 = 0.15;
+/// The directions of the half that is kept, of the turn's axis and of the shift.
+const FIRST_START: [[f64; 3]; 3] = [[0.0, 0.0, 1.0], [1.0, 2.0, 3.0], [2.0, -1.0, 1.0]];
 
 #[derive(clap::Args, Serialize, Deserialize)]
 pub struct SceneOptions {
-    /// The cloud to move [default: the upper half of the target, turned and shifted]
+    /// The cloud to move [default: half of the target, turned and shifted]
     #[arg(long, value_name = "CLOUD", requires = "target")]
     #[serde(serialize_with = "file_name_only")]
     source: Option<PathBuf>,
@@ -34,9 +37,9 @@ pub struct SceneOptions {
     #[serde(serialize_with = "file_name_only")]
     truth: Option<PathBuf>,
     /// The most points of the larger cloud; files are sampled down in proportion
-    #[arg(long, default_value_t = 400, value_parser = at_least::<8>)]
+    #[arg(long, value_name = "N", default_value_t = 500, value_parser = whole::<8, 10_000>)]
     points: usize,
-    /// The seed of the sampling
+    /// The seed of the sampling and of the starts
     #[arg(long, default_value_t = 0)]
     seed: u64,
 }
@@ -56,7 +59,8 @@ impl SceneOptions {
             .collect()
     }
 
-    pub fn build(&self) -> Result<Scene> {
+    /// A scene for each of `starts`, or just one if the user gave the source.
+    pub fn build(&self, starts: usize) -> Result<Vec<Scene>> {
         let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
         let target = match &self.target {
             Some(path) => read_cloud(path)?,
@@ -64,19 +68,31 @@ impl SceneOptions {
         };
         let Some(source) = &self.source else {
             let kept = self.points as f64 / target.nrows() as f64;
-            return Scene::halved(sample(target, kept, &mut rng));
+            let target = sample(target, kept, &mut rng);
+            let scene = |start| {
+                let directions = match start {
+                    0 => FIRST_START,
+                    _ => [(); 3].map(|()| rng.sample(UnitSphere)),
+                };
+                Scene::halved(target.clone(), directions)
+            };
+            return (0..starts).map(scene).collect();
         };
         let source = read_cloud(source)?;
         let kept = self.points as f64 / source.nrows().max(target.nrows()) as f64;
-        Ok(Scene {
+        Ok(vec![Scene {
             source: sample(source, kept, &mut rng),
             target: sample(target, kept, &mut rng),
             truth: self.truth.as_deref().map(read_truth).transpose()?,
-        })
+        }])
+    }
+
+    pub fn has_own_source(&self) -> bool {
+        self.source.is_some()
     }
 
     pub fn describe(&self) -> String {
-        let name = |path: &PathBuf| format!("`{}`", text::file_name(path));
+        let name = |path: &PathBuf| text::quoted_name(path);
         let target = self
             .target
             .as_ref()
@@ -96,16 +112,15 @@ impl SceneOptions {
 }
 
 impl Scene {
-    fn halved(target: Array2<f64>) -> Result<Self> {
+    fn halved(target: Array2<f64>, [up, axis, shift]: [[f64; 3]; 3]) -> Result<Self> {
+        let heights = target.dot(&aview1(&up));
         let mut rows: Vec<usize> = (0..target.nrows()).collect();
-        rows.sort_by(|&a, &b| target[[a, 2]].total_cmp(&target[[b, 2]]));
+        rows.sort_by(|&a, &b| heights[a].total_cmp(&heights[b]));
         let half = target.select(Axis(0), &rows[rows.len() / 2..]);
 
         let centre = Vector3::from_fn(|axis, _| half.column(axis).sum() / half.nrows() as f64);
-        let turn = Isometry3::rotation(
-            TURN_DEGREES.to_radians() * Vector3::new(1.0, 2.0, 3.0).normalize(),
-        );
-        let shift = SHIFT * size(&target) * Vector3::new(2.0, -1.0, 1.0).normalize();
+        let turn = Isometry3::rotation(TURN_DEGREES.to_radians() * Vector3::from(axis).normalize());
+        let shift = SHIFT * size(&target) * Vector3::from(shift).normalize();
         let matrix = turn
             .to_homogeneous()
             .append_translation(&(centre - turn * centre + shift));

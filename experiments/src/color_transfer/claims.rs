@@ -12,6 +12,13 @@ const SAME_PICTURE: f64 = 1.0;
 /// A cost within this share of the converged one counts as good.
 const GOOD_COST: f64 = 0.01;
 
+pub fn criteria() -> String {
+    format!(
+        "A picture is judged by its root mean square distance from the picture of the converged plan, \
+         which every method approaches. It is better than another if it is closer by {SAME_PICTURE} level of 255. Each rival is a case."
+    )
+}
+
 pub fn judge(folder: &Folder) -> Result<Vec<Claim>> {
     let summaries: Vec<Summary> = folder.rows("summary.csv")?;
     let [aspot, sinkhorn, apdagd] =

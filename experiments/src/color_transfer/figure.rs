@@ -4,16 +4,29 @@ use image::RgbImage;
 use super::{ColorTransfer, METHODS, PAPER_METHODS, Step, Summary};
 use crate::Folder;
 use crate::plot::{Axis, Chart, Pen, figure, label, legend_of};
+use crate::rows::find;
+use crate::text::grouped;
 
 pub fn draw(settings: &ColorTransfer, folder: &Folder) -> Result<RgbImage> {
     let summaries: Vec<Summary> = folder.rows("summary.csv")?;
     let steps: Vec<Step> = folder.rows("trace.csv")?;
     let mut photos = vec![
-        ("Source", folder.image("source.jpg")?),
-        ("Target", folder.image("target.jpg")?),
+        ("Source\n ".into(), folder.image("source.jpg")?),
+        ("Target\n ".into(), folder.image("target.jpg")?),
     ];
     for method in PAPER_METHODS {
-        photos.push((label(method), folder.image(&format!("{method}.png"))?));
+        let row = find(&summaries, method, |row| row.method == method)?;
+        let ending = if row.status.converged() {
+            "converged"
+        } else {
+            "stopped"
+        };
+        let caption = format!(
+            "{}\n{ending} at iteration {}",
+            label(method),
+            grouped(row.iterations)
+        );
+        photos.push((caption, folder.image(&format!("{method}.png"))?));
     }
     let mut legend = legend_of(&METHODS);
     legend.push(("exact optimum".into(), Pen::REFERENCE));
@@ -23,8 +36,8 @@ pub fn draw(settings: &ColorTransfer, folder: &Folder) -> Result<RgbImage> {
         settings.gamma
     );
 
-    figure(&title, 940, |body| {
-        let (top, bottom) = body.split_top(300.0);
+    figure(&title, 990, |body| {
+        let (top, bottom) = body.split_top(320.0);
         for (panel, (caption, photo)) in top.columns(photos.len()).iter().zip(&photos) {
             panel.photo(caption, photo)?;
         }

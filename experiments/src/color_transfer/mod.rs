@@ -3,7 +3,7 @@
 mod claims;
 mod figure;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::Result;
 use image::{DynamicImage, RgbImage};
@@ -11,11 +11,12 @@ use pot_apps::paper;
 use pot_core::{Method, Solver};
 use serde::{Deserialize, Serialize};
 
-use crate::command::{at_least, positive, share};
-use crate::folder::{by_name, file_name_only};
+use crate::command::{limit, positive};
+use crate::folder::by_name;
+use crate::photos::Photos;
 use crate::progress::Progress;
 use crate::rows::Ending;
-use crate::{Claim, Experiment, Folder, text, workspace};
+use crate::{Claim, Experiment, Folder, text};
 
 const PAPER_METHODS: [Method; 3] = [Method::Aspot, Method::Sinkhorn, Method::Apdagd];
 const METHODS: [Method; 4] = [
@@ -24,86 +25,9 @@ const METHODS: [Method; 4] = [
     Method::Apdagd,
     Method::AspotRestart,
 ];
-const SAMPLE_SOURCE: &str = "chelsea.png";
-const SAMPLE_TARGET: &str = "rocket.jpg";
 /// Pictures are compared with that of a plan solved this closely.
 const CONVERGED_TOLERANCE: f64 = 1e-10;
-const THUMBNAIL_SIDE: u32 = 600;
-
-/// The photos and their palettes.
-#[derive(clap::Args, Serialize, Deserialize)]
-pub(crate) struct Photos {
-    /// The photo to recolour [default: assets/chelsea.png]
-    #[arg(long, value_name = "PHOTO")]
-    #[serde(serialize_with = "file_name_only")]
-    source: Option<PathBuf>,
-    /// The photo whose colours it takes [default: assets/rocket.jpg]
-    #[arg(long, value_name = "PHOTO")]
-    #[serde(serialize_with = "file_name_only")]
-    target: Option<PathBuf>,
-    /// Colours in each photo's palette
-    #[arg(long, default_value_t = 800, value_parser = at_least::<2>)]
-    colors: usize,
-    /// The share of the smaller photo that moves
-    #[arg(long, default_value_t = 0.2, value_parser = share)]
-    fraction: f64,
-    /// The seed of k-means
-    #[arg(long, default_value_t = 0)]
-    seed: u64,
-}
-
-impl Photos {
-    pub fn inputs(&self) -> Vec<&Path> {
-        [&self.source, &self.target]
-            .into_iter()
-            .flatten()
-            .map(PathBuf::as_path)
-            .collect()
-    }
-
-    fn paths(&self) -> [PathBuf; 2] {
-        let sample = |name| workspace().join("assets").join(name);
-        [
-            self.source.clone().unwrap_or(sample(SAMPLE_SOURCE)),
-            self.target.clone().unwrap_or(sample(SAMPLE_TARGET)),
-        ]
-    }
-
-    pub fn read(&self) -> Result<[RgbImage; 2]> {
-        let [source, target] = self.paths();
-        Ok([read_photo(&source)?, read_photo(&target)?])
-    }
-
-    pub fn quantise(&self, [source, target]: &[RgbImage; 2]) -> Result<paper::ColorTransfer> {
-        Ok(paper::ColorTransfer::new(
-            source,
-            target,
-            self.colors,
-            self.fraction,
-            self.seed,
-        )?)
-    }
-
-    pub fn describe(&self) -> String {
-        let [source, target] = self.paths().map(|path| text::file_name(&path));
-        format!(
-            "`{source}` takes the colours of `{target}`, with {} colours a photo and {:.0}% of the smaller total moved.",
-            self.colors,
-            100.0 * self.fraction
-        )
-    }
-}
-
-fn read_photo(path: &Path) -> Result<RgbImage> {
-    let mut photo = pot_io::read_photo(path)?;
-    if photo.has_alpha() {
-        photo
-            .notes
-            .push("this experiment ignores transparency; `pot color` keeps it".into());
-    }
-    text::warn(path, &photo.notes);
-    Ok(photo.image.into_rgb8())
-}
+const THUMBNAIL_SIDE: u32 = 480;
 
 /// The settings of the colour transfer.
 #[derive(clap::Args, Serialize, Deserialize)]
@@ -111,13 +35,13 @@ pub struct ColorTransfer {
     #[command(flatten)]
     photos: Photos,
     /// The weight γ of the entropy, for costs divided by the largest
-    #[arg(long, default_value_t = 1e-3, value_parser = positive)]
+    #[arg(long, value_name = "X", default_value = "1e-3", value_parser = positive)]
     gamma: f64,
     /// A method stops when its error E is this small
-    #[arg(long, default_value_t = 1e-7, value_parser = positive)]
+    #[arg(long, value_name = "X", default_value = "1e-7", value_parser = positive)]
     tol: f64,
     /// Or after this many iterations
-    #[arg(long, default_value_t = 1500, value_parser = at_least::<1>)]
+    #[arg(long, value_name = "N", default_value_t = 1500, value_parser = limit)]
     max_iter: usize,
 }
 
@@ -244,12 +168,16 @@ impl Experiment for ColorTransfer {
 
     fn describe(&self) -> String {
         format!(
-            "{} Each method runs at γ = {:e} until E ≤ {:e}, for at most {}.",
+            "{} Each method runs at γ = {:e} until E ≤ {:e}, for at most {}. A time is of one run, with set-up, rounding and certificate and without tracing.",
             self.photos.describe(),
             self.gamma,
             self.tol,
             text::counted(self.max_iter, "iteration")
         )
+    }
+
+    fn criteria() -> String {
+        claims::criteria()
     }
 
     fn claims(&self, folder: &Folder) -> Result<Vec<Claim>> {

@@ -1,19 +1,19 @@
 use anyhow::Result;
 use pot_core::Method;
 
-use super::{CONVERGED, Trial, Trials};
+use super::{CONVERGED, PAPER_ACCURACIES, Trial, Trials};
 use crate::plot::label;
 use crate::{Claim, Verdict};
 
-/// The paper does not say which choice of block it ran, so its figure stands for both ASPOTs.
-const PAPER_ACCURACIES: [(Method, f64); 4] = [
-    (Method::Aspot, 91.5),
-    (Method::AspotCyclic, 91.5),
-    (Method::Apdagd, 89.7),
-    (Method::Sinkhorn, 81.1),
-];
 /// The paper gives one draw, so a mean within this many points agrees with it.
 const ALLOWANCE: f64 = 3.0;
+
+pub fn criteria() -> String {
+    format!(
+        "An accuracy is the mean over the seeds, with its range. The paper reports one draw, \
+         so a mean within {ALLOWANCE} points agrees with it, and a smaller gain counts as none."
+    )
+}
 
 pub fn judge(all: &[Trial]) -> Result<Vec<Claim>> {
     let claim = |paper: &str, ours, verdict| Claim {
@@ -59,9 +59,9 @@ pub fn judge(all: &[Trial]) -> Result<Vec<Claim>> {
     claims.push(claim(
         "Sinkhorn scores less because it converges more slowly",
         format!(
-            "The converged plan scores {}, and {:.1}% by the map as printed. No adaptation scores {:.1}%",
+            "The converged plan scores {}, or {:.1}% by true barycentres. Without adaptation the score is {:.1}%",
             converged.accuracy(),
-            converged.mean(|trial| trial.accuracy_by_printed_map),
+            converged.mean(|trial| trial.accuracy_by_barycentres),
             converged.mean(|trial| trial.accuracy_without_adaptation),
         ),
         Verdict::of([gain > ALLOWANCE]),

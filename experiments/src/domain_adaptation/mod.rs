@@ -2,6 +2,7 @@
 
 mod claims;
 mod figure;
+mod trials;
 
 use anyhow::{Context, Result};
 use ndarray::Array2;
@@ -11,10 +12,9 @@ use pot_core::{Method, Solver};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::command::{at_least, positive};
-use crate::folder::by_name;
+use self::trials::{Trial, Trials};
+use crate::command::{limit, positive, whole};
 use crate::progress::Progress;
-use crate::rows::Ending;
 use crate::{Claim, Experiment, Folder, text};
 
 /// Each runs by the paper's recipe for ε.
@@ -28,6 +28,13 @@ const METHODS: [Method; 5] = [
 /// Finds the plan that all of those approach.
 const CONVERGED: Method = Method::Newton;
 const CONVERGED_TOLERANCE: f64 = 1e-9;
+/// The paper's text and its Algorithm 1 differ on the choice of block, so its figure stands for both.
+const PAPER_ACCURACIES: [(Method, f64); 4] = [
+    (Method::Aspot, 91.5),
+    (Method::AspotCyclic, 91.5),
+    (Method::Apdagd, 89.7),
+    (Method::Sinkhorn, 81.1),
+];
 const NOISE: f64 = 0.05;
 const FRACTION: f64 = 0.999;
 
@@ -38,38 +45,23 @@ pub struct DomainAdaptation {
     #[arg(long, default_value_t = 60, value_parser = clap::value_parser!(u16).range(0..360))]
     degrees: u16,
     /// Labelled points, and clusters of the target
-    #[arg(long, default_value_t = 500, value_parser = at_least::<4>)]
+    #[arg(long, value_name = "N", default_value_t = 500, value_parser = whole::<4, 10_000>)]
     source_points: usize,
     /// Unlabelled points
-    #[arg(long, default_value_t = 600, value_parser = at_least::<4>)]
+    #[arg(long, value_name = "N", default_value_t = 600, value_parser = whole::<4, 10_000>)]
     target_points: usize,
     /// Further target points, to measure the accuracy on
-    #[arg(long, default_value_t = 20_000, value_parser = at_least::<1>)]
+    #[arg(long, value_name = "N", default_value_t = 20_000, value_parser = whole::<1, 10_000_000>)]
     test_points: usize,
     /// The accuracy ε, from which each method takes its γ and its tolerance
-    #[arg(long, default_value_t = 1e-2, value_parser = positive)]
+    #[arg(long, value_name = "X", default_value = "1e-2", value_parser = positive)]
     epsilon: f64,
     /// The most iterations that a method may take
-    #[arg(long, default_value_t = 3000, value_parser = at_least::<1>)]
+    #[arg(long, value_name = "N", default_value_t = 3000, value_parser = limit)]
     max_iter: usize,
     /// Repeat with the seeds 0, 1, 2 … up to this many; the first is pictured
-    #[arg(long, default_value_t = 10, value_parser = at_least::<1>)]
+    #[arg(long, value_name = "N", default_value_t = 10, value_parser = whole::<1, 1000>)]
     seeds: usize,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Trial {
-    seed: u64,
-    #[serde(with = "by_name")]
-    method: Method,
-    status: Ending,
-    iterations: usize,
-    error: f64,
-    cost: f64,
-    /// In percent, as are the next two.
-    accuracy: f64,
-    accuracy_by_printed_map: f64,
-    accuracy_without_adaptation: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -119,14 +111,11 @@ impl DomainAdaptation {
         let mut try_solver = |method: Method, solver: Solver| -> Result<f64> {
             let Adapted {
                 points: mapped,
-                classes: mapped_classes,
                 classifier,
                 solution,
                 ..
             } = adaptation.run(&solver)?;
-            let printed_map =
-                solution.plan.apply(adaptation.centroids())? * self.source_points as f64;
-            points.extend(points_of(method.name(), &mapped, &mapped_classes));
+            points.extend(points_of(method.name(), &mapped, &classes));
             trials.push(Trial {
                 seed,
                 method,
@@ -135,10 +124,9 @@ impl DomainAdaptation {
                 error: solution.error.context("the solver reported no error E")?,
                 cost: solution.cost,
                 accuracy: accuracy(&classifier)?,
-                accuracy_by_printed_map: accuracy(&Adaptation::train(
-                    printed_map.view(),
-                    &classes,
-                )?)?,
+                accuracy_by_barycentres: accuracy(
+                    &adaptation.train_on_barycentres(&solution.plan)?,
+                )?,
                 accuracy_without_adaptation,
             });
             solution.gamma.context("the solver chose no γ")
@@ -159,49 +147,6 @@ impl DomainAdaptation {
                 .tolerance(CONVERGED_TOLERANCE),
         )?;
         Ok((trials, points))
-    }
-}
-
-/// One method's trials, over all seeds.
-struct Trials<'a>(Vec<&'a Trial>);
-
-impl<'a> Trials<'a> {
-    fn of(method: Method, all: &'a [Trial]) -> Result<Self> {
-        crate::rows::find(all, method, |trial| trial.method == method)?;
-        Ok(Self(
-            all.iter().filter(|trial| trial.method == method).collect(),
-        ))
-    }
-
-    fn mean(&self, value: fn(&Trial) -> f64) -> f64 {
-        self.0.iter().map(|trial| value(trial)).sum::<f64>() / self.0.len() as f64
-    }
-
-    fn range(&self, value: fn(&Trial) -> f64) -> (f64, f64) {
-        let values = self.0.iter().map(|trial| value(trial));
-        values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
-            (low.min(value), high.max(value))
-        })
-    }
-
-    fn converged(&self) -> String {
-        format!(
-            "{} of {}",
-            self.0
-                .iter()
-                .filter(|trial| trial.status.converged())
-                .count(),
-            self.0.len()
-        )
-    }
-
-    /// The mean, with the range over the seeds.
-    fn accuracy(&self) -> String {
-        let (low, high) = self.range(|trial| trial.accuracy);
-        format!(
-            "{:.1}% ({low:.1} to {high:.1})",
-            self.mean(|trial| trial.accuracy)
-        )
     }
 }
 
@@ -237,7 +182,11 @@ impl Experiment for DomainAdaptation {
         for method in METHODS.into_iter().chain([CONVERGED]) {
             let trials = Trials::of(method, &all)?;
             rows.push([
-                method.to_string(),
+                if method == CONVERGED {
+                    "converged plan".into()
+                } else {
+                    method.to_string()
+                },
                 trials.converged(),
                 format!("{:.0}", trials.mean(|trial| trial.iterations as f64)),
                 format!("{:.1e}", trials.mean(|trial| trial.error)),
@@ -269,6 +218,10 @@ impl Experiment for DomainAdaptation {
             self.epsilon,
             text::counted(self.max_iter, "iteration"),
         )
+    }
+
+    fn criteria() -> String {
+        claims::criteria()
     }
 
     fn claims(&self, folder: &Folder) -> Result<Vec<Claim>> {

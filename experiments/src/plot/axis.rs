@@ -110,6 +110,13 @@ impl Axis {
         }
     }
 
+    pub(super) fn tick_labels(&self) -> Vec<String> {
+        self.ticks()
+            .iter()
+            .map(|tick| self.format_ext(tick))
+            .collect()
+    }
+
     fn ticks(&self) -> Vec<f64> {
         let range = self.range();
         let mut ticks = match &self.scale {
@@ -118,7 +125,8 @@ impl Axis {
             Scale::Count => even_ticks(&range, 1.0),
             Scale::Linear | Scale::Log => even_ticks(&range, 0.0),
         };
-        ticks.retain(|tick| range.contains(tick));
+        let is_count = matches!(self.scale, Scale::Count);
+        ticks.retain(|&tick| range.contains(&tick) && !(is_count && tick < 0.0));
         ticks
     }
 
@@ -196,6 +204,7 @@ impl ValueFormatter<f64> for Axis {
         match &self.scale {
             Scale::Names(names) => names[*value as usize].clone(),
             Scale::Log if self.low < -4.0 || self.high > 5.0 => power_of_ten(*value),
+            Scale::Count => crate::text::grouped(value.round() as usize),
             _ => decimal(*value),
         }
     }
@@ -207,12 +216,7 @@ mod tests {
 
     fn labels(axis: Axis, values: &[f64]) -> String {
         let axis = axis.including(values.iter().copied()).padded();
-        let labels: Vec<_> = axis
-            .ticks()
-            .iter()
-            .map(|tick| axis.format_ext(tick))
-            .collect();
-        labels.join(" ")
+        axis.tick_labels().join(" ")
     }
 
     #[test]

@@ -8,14 +8,20 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::Chart;
-use super::pen::{INK, Pen};
+use super::pen::{INK, Marker, Pen};
 
 /// plotters does not smooth wide lines, so figures are drawn this much larger and then shrunk.
 const OVERSAMPLING: u32 = 2;
 const WIDTH: u32 = 1800;
-const TITLE_HEIGHT: f64 = 60.0;
-const LEGEND_HEIGHT: f64 = 56.0;
-const CAPTION_LINE: f64 = 30.0;
+const TITLE_HEIGHT: f64 = 66.0;
+const LEGEND_HEIGHT: f64 = 64.0;
+const CAPTION_LINE: f64 = 34.0;
+const TITLE_FONT: f64 = 38.0;
+const CAPTION_FONT: f64 = 30.0;
+pub(super) const LABEL_FONT: f64 = 28.0;
+pub(super) const SMALL_FONT: f64 = 25.0;
+/// plotters centres text too high, by this share of the font's size.
+pub(super) const TEXT_DROP: f64 = 0.14;
 
 pub(super) type Pixel = (i32, i32);
 
@@ -43,7 +49,7 @@ pub fn figure(
         let (heading, body) = page.split_top(TITLE_HEIGHT);
         heading.text(
             title,
-            32.0,
+            TITLE_FONT,
             (heading.size().0 / 2, scaled(32.0)),
             HPos::Center,
         )?;
@@ -99,7 +105,7 @@ impl Panel<'_> {
         let centre = (self.size().0 + indent) / 2;
         let mut y = 8.0;
         for (index, line) in caption.lines().enumerate() {
-            let size = if index == 0 { 26.0 } else { 22.0 };
+            let size = if index == 0 { CAPTION_FONT } else { SMALL_FONT };
             self.text(
                 line,
                 size,
@@ -116,7 +122,8 @@ impl Panel<'_> {
         (width as i32, height as i32)
     }
 
-    fn text(&self, text: &str, size: f64, at: Pixel, anchor: HPos) -> Result<()> {
+    fn text(&self, text: &str, size: f64, (x, y): Pixel, anchor: HPos) -> Result<()> {
+        let at = (x, y + scaled(TEXT_DROP * size));
         Ok(self
             .0
             .draw_text(text, &font(size).pos(Pos::new(anchor, VPos::Center)), at)?)
@@ -133,34 +140,36 @@ impl Panel<'_> {
 
     /// Writes one centred row of pens with their names, and returns the room below it.
     pub fn under_legend(&self, entries: &[(String, Pen)]) -> Result<Self> {
-        let (sample, gap, spacing) = (scaled(52.0), scaled(8.0), scaled(26.0));
+        let (gap, spacing) = (scaled(10.0), scaled(30.0));
+        let sample = |pen: &Pen| scaled(if pen.width > 0.0 { 52.0 } else { 22.0 });
         let mut widths = Vec::new();
-        for (name, _) in entries {
-            let (text_width, _) = self.0.estimate_text_size(name, &font(24.0))?;
-            widths.push(sample + gap + text_width as i32 + spacing);
+        for (name, pen) in entries {
+            let (text_width, _) = self.0.estimate_text_size(name, &font(LABEL_FONT))?;
+            widths.push(sample(pen) + gap + text_width as i32 + spacing);
         }
         let mut x = (self.size().0 - widths.iter().sum::<i32>() + spacing) / 2;
         let y = scaled(LEGEND_HEIGHT / 2.0);
         for ((name, pen), width) in entries.iter().zip(widths) {
-            self.stroke(pen, &[(x, y), (x + sample, y)])?;
-            let centre = if pen.width > 0.0 {
-                sample / 2
-            } else {
-                sample - gap
-            };
-            self.mark(&pen.size(6.5), (x + centre, y))?;
-            self.text(name, 24.0, (x + sample + gap, y), HPos::Left)?;
+            self.stroke(pen, &[(x, y), (x + sample(pen), y)])?;
+            self.mark(&pen.size(8.0), (x + sample(pen) / 2, y))?;
+            self.text(name, LABEL_FONT, (x + sample(pen) + gap, y), HPos::Left)?;
             x += width;
         }
         Ok(self.split_top(LEGEND_HEIGHT).1)
     }
 
     pub(super) fn mark(&self, pen: &Pen, (x, y): Pixel) -> Result<()> {
-        if let Some(marker) = pen.marker {
-            let corner =
-                |(dx, dy): (f64, f64)| (x + scaled(dx * pen.size), y + scaled(dy * pen.size));
-            let corners: Vec<_> = marker.outline().map(corner).collect();
-            self.0.draw(&Polygon::new(corners, pen.color))?;
+        let corner = |(dx, dy): (f64, f64)| (x + scaled(dx * pen.size), y + scaled(dy * pen.size));
+        match pen.marker {
+            None => {}
+            Some(Marker::Circle) => {
+                self.0
+                    .draw(&Circle::new((x, y), scaled(pen.size), pen.color.filled()))?
+            }
+            Some(marker) => {
+                let corners: Vec<_> = marker.outline().map(corner).collect();
+                self.0.draw(&Polygon::new(corners, pen.color))?;
+            }
         }
         Ok(())
     }

@@ -4,12 +4,13 @@ use anyhow::Result;
 use ndarray::Array2;
 use plotters::prelude::*;
 
-use super::canvas::{Panel, Pixel, font, scaled};
+use super::canvas::{LABEL_FONT, Panel, Pixel, SMALL_FONT, TEXT_DROP, font, scaled};
 use super::pen::INK;
-use super::{Axis, Pen};
+use super::{Axis, Marker, Pen};
 
 const GRID: RGBColor = RGBColor(230, 230, 230);
-const SHADE: RGBColor = RGBColor(226, 226, 226);
+/// How much of a pen's colour the inside of its region has.
+const TINT: f64 = 0.13;
 
 /// Says of each row (x, y) whether it lies in a region.
 type Region = dyn Fn(&Array2<f64>) -> Result<Vec<bool>>;
@@ -26,7 +27,7 @@ pub struct Chart {
     y: Axis,
     series: Vec<Series>,
     levels: Vec<(Pen, f64)>,
-    region: Option<Box<Region>>,
+    region: Option<(Pen, Box<Region>)>,
     equal_scales: bool,
 }
 
@@ -69,8 +70,12 @@ impl Chart {
     }
 
     /// Shades a region and outlines it.
-    pub fn shade(&mut self, region: impl Fn(&Array2<f64>) -> Result<Vec<bool>> + 'static) {
-        self.region = Some(Box::new(region));
+    pub fn shade(
+        &mut self,
+        pen: Pen,
+        region: impl Fn(&Array2<f64>) -> Result<Vec<bool>> + 'static,
+    ) {
+        self.region = Some((pen, Box::new(region)));
     }
 
     fn add(&mut self, pen: Pen, mut points: Vec<(f64, f64)>, mark_every_point: bool) {
@@ -83,17 +88,26 @@ impl Chart {
     }
 
     pub(super) fn draw(&self, panel: &Panel) -> Result<()> {
-        let left = scaled(if self.equal_scales { 78.0 } else { 118.0 });
-        let (right, bottom) = (scaled(20.0), scaled(76.0));
-        let frame = panel.captioned(&self.caption, left - right)?;
-        let size = (frame.size().0 - left - right, frame.size().1 - bottom);
-        let (x, y) = self.fitted_axes(size);
+        let usual_left = scaled(if self.equal_scales { 100.0 } else { 134.0 });
+        let (right, bottom) = (scaled(24.0), scaled(90.0));
+        let frame = panel.captioned(&self.caption, usual_left - right)?;
+        let axes =
+            |left| self.fitted_axes((frame.size().0 - left - right, frame.size().1 - bottom));
+
+        // The axis's name stays next to its numbers, however wide they are.
+        let mut widest = 0;
+        for label in axes(usual_left).1.tick_labels() {
+            widest = widest.max(frame.0.estimate_text_size(&label, &font(SMALL_FONT))?.0 as i32);
+        }
+        let labels = widest + scaled(LABEL_FONT + 24.0);
+        let left = usual_left.max(labels + scaled(6.0));
+        let (x, y) = axes(left);
         let mut chart = ChartBuilder::on(&frame.0)
             .margin_right(right)
-            .margin_bottom(scaled(10.0))
-            .x_label_area_size(bottom - scaled(10.0))
-            .margin_left(scaled(8.0))
-            .y_label_area_size(left - scaled(8.0))
+            .margin_bottom(scaled(18.0))
+            .x_label_area_size(bottom - scaled(18.0))
+            .margin_left(left - labels)
+            .y_label_area_size(labels)
             .build_cartesian_2d(x.clone(), y.clone())?;
         let mut mesh = chart.configure_mesh();
         if self.equal_scales {
@@ -101,12 +115,13 @@ impl Chart {
         }
         mesh.x_desc(&x.label)
             .y_desc(&y.label)
-            .label_style(font(21.0))
-            .axis_desc_style(font(24.0))
+            .y_label_offset(scaled(TEXT_DROP * SMALL_FONT))
+            .label_style(font(SMALL_FONT))
+            .axis_desc_style(font(LABEL_FONT))
             .axis_style(INK.stroke_width(2))
             .bold_line_style(GRID.stroke_width(2))
             .light_line_style(TRANSPARENT)
-            .set_all_tick_mark_size(scaled(5.0))
+            .set_all_tick_mark_size(scaled(7.0))
             .draw()?;
 
         let plot = Panel(chart.plotting_area().strip_coord_spec());
@@ -115,8 +130,8 @@ impl Chart {
             let (x, y) = chart.backend_coord(point);
             (x - origin.0, y - origin.1)
         };
-        if let Some(region) = &self.region {
-            shade(&plot, &x, &y, region)?;
+        if let Some((pen, region)) = &self.region {
+            shade(&plot, &x, &y, pen, region)?;
         }
         for (pen, level) in &self.levels {
             plot.stroke(
@@ -165,7 +180,7 @@ impl Chart {
     }
 }
 
-fn shade(plot: &Panel, x: &Axis, y: &Axis, region: &Region) -> Result<()> {
+fn shade(plot: &Panel, x: &Axis, y: &Axis, pen: &Pen, region: &Region) -> Result<()> {
     let cell = scaled(1.5);
     let (width, height) = plot.size();
     let (columns, rows) = ((width / cell) as usize, (height / cell) as usize);
@@ -175,17 +190,20 @@ fn shade(plot: &Panel, x: &Axis, y: &Axis, region: &Region) -> Result<()> {
         _ => y.value_at(1.0 - f64::from(corner(k).1 + cell / 2) / f64::from(height)),
     });
     let inside = region(&centres)?;
-    for k in 0..inside.len() {
-        let on_border = (k % columns > 0 && inside[k - 1] != inside[k])
-            || (k >= columns && inside[k - columns] != inside[k]);
-        if on_border || inside[k] {
-            let (left, top) = corner(k);
-            let color = if on_border { INK } else { SHADE };
-            plot.0.draw(&Rectangle::new(
-                [(left, top), (left + cell, top + cell)],
-                color.filled(),
-            ))?;
-        }
+    let RGBColor(r, g, b) = pen.color;
+    let [r, g, b] = [r, g, b].map(|channel| 255 - (TINT * f64::from(255 - channel)) as u8);
+    for k in (0..inside.len()).filter(|&k| inside[k]) {
+        let (left, top) = corner(k);
+        let corners = [(left, top), (left + cell, top + cell)];
+        plot.0
+            .draw(&Rectangle::new(corners, RGBColor(r, g, b).filled()))?;
     }
-    Ok(())
+    let on_border = |&k: &usize| {
+        (k % columns > 0 && inside[k - 1] != inside[k])
+            || (k >= columns && inside[k - columns] != inside[k])
+    };
+    let nib = pen.marker(Marker::Circle).size(pen.width / 2.0);
+    (0..inside.len())
+        .filter(on_border)
+        .try_for_each(|k| plot.mark(&nib, corner(k)))
 }

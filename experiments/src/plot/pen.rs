@@ -14,7 +14,7 @@ pub(super) const INK: RGBColor = RGBColor(30, 30, 30);
 /// The points that move. They take no method's colour.
 pub const SOURCE: Pen = Pen::new(INK).marker(Marker::Circle).size(2.8);
 /// The points that stay.
-pub const TARGET: Pen = Pen::new(RGBColor(178, 178, 178))
+pub const TARGET: Pen = Pen::new(RGBColor(170, 170, 170))
     .marker(Marker::Circle)
     .size(4.8);
 
@@ -26,18 +26,10 @@ pub enum Marker {
     Wedge,
     Diamond,
     Star,
+    Cross,
 }
 
 impl Marker {
-    pub const ALL: [Self; 6] = [
-        Self::Circle,
-        Self::Square,
-        Self::Triangle,
-        Self::Diamond,
-        Self::Wedge,
-        Self::Star,
-    ];
-
     /// The corners of the marker at a radius of about 1.
     pub(super) fn outline(self) -> impl Iterator<Item = (f64, f64)> {
         let (corners, first_degrees, radii) = match self {
@@ -47,6 +39,7 @@ impl Marker {
             Self::Wedge => (3, 90.0, [1.4, 1.4]),
             Self::Diamond => (4, 0.0, [1.3, 1.3]),
             Self::Star => (10, -90.0, [1.6, 0.7]),
+            Self::Cross => (8, 45.0, [1.7, 0.5]),
         };
         (0..corners).map(move |k| {
             let (sin, cos) =
@@ -75,7 +68,7 @@ impl Pen {
         Self {
             color,
             marker: None,
-            size: 6.5,
+            size: 7.5,
             width: 0.0,
             dashed: false,
         }
@@ -93,6 +86,13 @@ impl Pen {
             Method::Apdagd => line(GREEN, Marker::Triangle),
             _ => line(INK, Marker::Star),
         }
+    }
+
+    /// The same for one of several series that may coincide. Each `depth` is drawn after the one
+    /// before and thinner, so that all stay in sight.
+    pub fn nested(self, depth: usize) -> Self {
+        let (width, size) = [(11.0, 12.5), (6.0, 7.5), (2.5, 5.0)][depth.min(2)];
+        self.width(width).size(size)
     }
 
     pub const fn marker(mut self, marker: Marker) -> Self {

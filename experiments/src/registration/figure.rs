@@ -1,10 +1,10 @@
 use anyhow::Result;
 use image::RgbImage;
 
-use super::{ALPHAS, PICTURED, Point, moved_by};
+use super::{ALPHAS, PAPER_RUNS, Point, moved_by};
 use crate::Folder;
-use crate::clouds::{METHODS, Runs};
-use crate::plot::{Axis, Chart, SOURCE, TARGET, figure, label, legend_of};
+use crate::clouds::{ALIGNED, METHODS, Runs};
+use crate::plot::{Axis, Chart, Pen, SOURCE, TARGET, figure, label, legend_of};
 
 const AZIMUTH_DEGREES: f64 = 28.0;
 const ELEVATION_DEGREES: f64 = 20.0;
@@ -13,8 +13,8 @@ pub fn draw(folder: &Folder) -> Result<RgbImage> {
     let runs = Runs::read(folder)?;
     let points: Vec<Point> = folder.rows("points.csv")?;
     let seen = view(&points);
-    let across = Axis::linear("across the view").including(seen.iter().map(|point| point.0));
-    let up = Axis::linear("up the view").including(seen.iter().map(|point| point.1));
+    let across = Axis::linear("horizontal position").including(seen.iter().map(|point| point.0));
+    let up = Axis::linear("vertical position").including(seen.iter().map(|point| point.1));
     let picture = |caption: &str, source: &str| {
         let mut chart = Chart::map(caption, across.clone(), up.clone());
         for (pen, cloud) in [(TARGET, "target"), (SOURCE, source)] {
@@ -27,7 +27,7 @@ pub fn draw(folder: &Folder) -> Result<RgbImage> {
         chart
     };
     let mut pictures = vec![picture("Before\n ", "source")];
-    for (method, alpha) in PICTURED {
+    for (method, alpha, _) in PAPER_RUNS {
         let caption = format!(
             "After {}, α = {alpha:.1}\n{}",
             label(method),
@@ -36,13 +36,24 @@ pub fn draw(folder: &Folder) -> Result<RgbImage> {
         pictures.push(picture(&caption, &moved_by(method, alpha)));
     }
 
-    figure("Point cloud registration", 1560, |body| {
+    let mut legend = legend_of(&METHODS);
+    if runs.has_several_starts() {
+        legend.push((format!("aligned below {ALIGNED}%"), Pen::REFERENCE));
+    }
+    let charts = |alpha| {
+        let mut charts = vec![runs.cost_by_round(alpha), runs.pose_by_round(alpha)];
+        if runs.has_several_starts() {
+            charts.extend([runs.rounds_by_start(alpha), runs.pose_by_start(alpha)]);
+        }
+        charts
+    };
+    figure("Point cloud registration", 1800, |body| {
         let clouds = [("target".into(), TARGET), ("source".into(), SOURCE)];
-        let (top, rest) = body.under_legend(&clouds)?.split_top(600.0);
-        let (middle, bottom) = rest.under_legend(&legend_of(&METHODS))?.split_top(394.0);
+        let (top, rest) = body.under_legend(&clouds)?.split_top(740.0);
+        let (middle, bottom) = rest.under_legend(&legend)?.split_top(432.0);
         top.charts(&pictures)?;
-        middle.charts(&runs.charts(&ALPHAS, Axis::log("⟨C,X⟩"), |row| Some(row.cost.into())))?;
-        bottom.charts(&runs.pose_charts(&ALPHAS))
+        middle.charts(&charts(ALPHAS[0]))?;
+        bottom.charts(&charts(ALPHAS[1]))
     })
 }
 

@@ -33,9 +33,9 @@ pub struct Claim {
 pub enum Verdict {
     /// It is true in every case that it covers.
     Holds,
-    /// It is true in some cases only.
+    /// It is true in at least half of them.
     Partly,
-    /// It is true in none.
+    /// It is true in fewer.
     Fails,
     /// The results have no case that it covers.
     Untested,
@@ -44,16 +44,12 @@ pub enum Verdict {
 impl Verdict {
     /// The verdict from whether the claim is true in each case.
     pub(crate) fn of(cases: impl IntoIterator<Item = bool>) -> Self {
-        let (mut any_true, mut any_false) = (false, false);
-        for case in cases {
-            any_true |= case;
-            any_false |= !case;
-        }
-        match (any_true, any_false) {
-            (true, false) => Self::Holds,
-            (true, true) => Self::Partly,
-            (false, true) => Self::Fails,
-            (false, false) => Self::Untested,
+        let cases: Vec<bool> = cases.into_iter().collect();
+        match cases.iter().filter(|&&case| case).count() {
+            _ if cases.is_empty() => Self::Untested,
+            count if count == cases.len() => Self::Holds,
+            count if 2 * count >= cases.len() => Self::Partly,
+            _ => Self::Fails,
         }
     }
 
@@ -76,10 +72,11 @@ fn section<E: Experiment>(results: &Path) -> Result<Section> {
     let (name, folder) = (E::NAME, Folder::at(results.join(E::NAME)));
     let record = folder.record::<E>()?;
     let mut text = format!(
-        "### {}\n\n{}\n\nCommand: `cargo run -p experiments --bin {name}`. \
+        "### {}\n\n{}\n\n{}\n\nCommand: `cargo run -p experiments --bin {name}`. \
          Numbers: [results/{name}](../results/{name}). Machine: {}.\n",
         E::TITLE,
         record.settings.describe(),
+        E::criteria(),
         record.machine,
     );
     for figure in E::FIGURES {
@@ -112,7 +109,7 @@ pub fn render(results: &Path) -> Result<String> {
             .count()
     };
     let tally = format!(
-        "Of {}, {} hold here, {} hold in part and {} do not.",
+        "Of {}, the verdict is yes for {}, partly for {} and no for {}.",
         text::counted(claims.len() - count(Verdict::Untested), "claim"),
         count(Verdict::Holds),
         count(Verdict::Partly),
@@ -128,6 +125,7 @@ pub fn render(results: &Path) -> Result<String> {
         format!("| {figure} | {paper} | {ours} | **{}** |", verdict.word())
     };
     let rows: Vec<String> = claims.iter().map(row).collect();
+    // This part goes in last, since it can hold the names of a user's files.
     let experiments: Vec<&str> = sections.iter().map(|section| &section.text[..]).collect();
     Ok(include_str!("page.md")
         .replace("{tally}", &tally)

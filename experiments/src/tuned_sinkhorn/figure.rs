@@ -2,18 +2,27 @@ use anyhow::Result;
 use image::RgbImage;
 use pot_core::Method;
 
-use super::{Step, Summary};
+use super::{EXPONENTS, Step, Summary};
 use crate::Folder;
 use crate::plot::{Axis, Chart, Marker, Pen, figure};
+
+const MARKERS: [Marker; EXPONENTS.len()] = [
+    Marker::Circle,
+    Marker::Triangle,
+    Marker::Diamond,
+    Marker::Wedge,
+    Marker::Star,
+    Marker::Cross,
+];
 
 pub fn draw(epsilon: f64, folder: &Folder) -> Result<RgbImage> {
     let summaries: Vec<Summary> = folder.rows("summary.csv")?;
     let steps: Vec<Step> = folder.rows("trace.csv")?;
-    let tuned_pens = Marker::ALL.map(|marker| Pen::of(Method::TunedSinkhorn).marker(marker));
+    let tuned_pens = MARKERS.map(|marker| Pen::of(Method::TunedSinkhorn).marker(marker));
     let pens = [Pen::of(Method::Sinkhorn)]
         .into_iter()
         .chain(tuned_pens)
-        .map(|pen| pen.size(9.0));
+        .map(|pen| pen.size(11.0));
     let runs: Vec<(&Summary, Pen)> = summaries.iter().zip(pens).collect();
 
     let by_iteration = |caption| Chart::new(caption, Axis::log("iteration"), Axis::log("⟨C,X⟩"));
@@ -21,26 +30,26 @@ pub fn draw(epsilon: f64, folder: &Folder) -> Result<RgbImage> {
         by_iteration("Cost before rounding"),
         by_iteration("Cost after rounding"),
     );
-    let by_run = |caption, y| {
-        Chart::new(
-            caption,
-            Axis::names("Sinkhorn", summaries.iter().map(Summary::name).collect()),
-            Axis::log(y),
-        )
-    };
-    let mut iterations = by_run("Iterations to stop", "iterations");
-    let mut gaps = by_run("Certified gap beside ε", "⟨C,X⟩ − lower bound");
+    let names = Axis::names("Sinkhorn", summaries.iter().map(Summary::name).collect());
+    let counts = Axis::log("iterations").including([10.0]);
+    let mut iterations = Chart::new("Iterations to stop", names.clone(), counts);
+    let mut gaps = Chart::new(
+        "Certified gap beside ε",
+        names,
+        Axis::log("⟨C,X⟩ − lower bound"),
+    );
     for (index, &(run, pen)) in runs.iter().enumerate() {
         let own = steps.iter().filter(|step| step.p == run.p);
-        raw.curve(
-            pen,
+        let course = |cost: fn(&Step) -> f32| {
             own.clone()
-                .map(|step| (step.iteration as f64, step.cost_before_rounding.into())),
-        );
-        rounded.curve(
+                .map(move |step| (step.iteration as f64, cost(step).into()))
+        };
+        marked_curve(
+            &mut raw,
             pen,
-            own.map(|step| (step.iteration as f64, step.cost.into())),
+            course(|step| step.cost_before_rounding).collect(),
         );
+        marked_curve(&mut rounded, pen, course(|step| step.cost).collect());
         iterations.points(pen, [(index as f64, run.iterations as f64)]);
         gaps.points(pen, [(index as f64, run.certified_gap)]);
     }
@@ -56,11 +65,23 @@ pub fn draw(epsilon: f64, folder: &Folder) -> Result<RgbImage> {
     ]);
     figure(
         &format!("Classical against tuned Sinkhorn at ε = {epsilon:e}"),
-        1120,
+        1200,
         |body| {
-            let (top, bottom) = body.under_legend(&legend)?.split_top(580.0);
+            let (top, bottom) = body.under_legend(&legend)?.split_top(640.0);
             top.charts(&[raw, rounded])?;
             bottom.charts(&[iterations, gaps])
         },
     )
+}
+
+/// The tuned runs share a colour, so their markers recur along the way, at every doubling.
+fn marked_curve(chart: &mut Chart, pen: Pen, points: Vec<(f64, f64)>) {
+    let mut due = 1.0;
+    let marked = points.iter().copied().filter(|&(iteration, _)| {
+        let is_due = iteration >= due;
+        due *= if is_due { 2.0 } else { 1.0 };
+        is_due
+    });
+    chart.points(pen.without_line().size(6.5), marked);
+    chart.curve(pen, points);
 }

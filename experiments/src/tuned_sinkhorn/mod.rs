@@ -8,8 +8,8 @@ use anyhow::{Context, Result};
 use pot_core::{Method, Solver};
 use serde::{Deserialize, Serialize};
 
-use crate::color_transfer::Photos;
-use crate::command::{at_least, positive};
+use crate::command::{limit, positive};
+use crate::photos::Photos;
 use crate::progress::Progress;
 use crate::rows::{Ending, find};
 use crate::text::{self, grouped};
@@ -23,10 +23,10 @@ pub struct TunedSinkhorn {
     #[command(flatten)]
     photos: Photos,
     /// The accuracy ε, from which each method takes its γ and its tolerance
-    #[arg(long, default_value_t = 1e-2, value_parser = positive)]
+    #[arg(long, value_name = "X", default_value = "1e-2", value_parser = positive)]
     epsilon: f64,
     /// The most iterations that a run may take
-    #[arg(long, default_value_t = 50_000, value_parser = at_least::<1>)]
+    #[arg(long, value_name = "N", default_value_t = 50_000, value_parser = limit)]
     max_iter: usize,
 }
 
@@ -150,6 +150,10 @@ impl Experiment for TunedSinkhorn {
             self.photos.describe(),
             self.epsilon
         )
+    }
+
+    fn criteria() -> String {
+        "Faster means fewer iterations to the run's own stopping rule. The true gap is the cost less the exact optimum.".into()
     }
 
     fn claims(&self, folder: &Folder) -> Result<Vec<Claim>> {

@@ -76,6 +76,7 @@ fn the_methods_agree_on_the_sample_photos() {
     };
     assert_eq!(again(&["--redraw"]), Some(0));
     assert!(run.folder().image("figure1.png").unwrap() == figure);
+    assert_eq!(again(&["--redraw", "--gamma", "0.1"]), Some(2));
     assert_eq!(again(&["--source", "color_transfer/aspot.png"]), Some(1));
 }
 

@@ -36,12 +36,16 @@ fn a_verdict_follows_the_numbers() {
     let results = TempDir::new().unwrap();
     copy(&workspace().join("results"), results.path());
     let verdict_at_slope = |slope: f64| {
-        let mut timings = String::from("method,n,status,error,iterations,seconds,runs\n");
+        let mut timings =
+            String::from("method,n,status,error,iterations,seconds,seconds_an_iteration,runs\n");
         for (method, n) in ["aspot", "aspot-restart"]
             .into_iter()
             .flat_map(|method| [(method, 10.0), (method, 100.0)])
         {
-            timings += &format!("{method},{n},converged,0,50,{},1\n", f64::powf(n, slope));
+            timings += &format!(
+                "{method},{n},converged,0,50,{},0.1,1\n",
+                f64::powf(n, slope)
+            );
         }
         fs::write(results.path().join("scaling/timings.csv"), timings).unwrap();
         let page = report::render(results.path()).unwrap();

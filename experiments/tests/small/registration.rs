@@ -37,12 +37,12 @@ fn a_known_pose_is_recovered_from_files() {
     ];
     let run = Run::new(REGISTRATION, "", &files);
     let rows = run.rows("summary.csv");
-    let whole: Vec<_> = rows
+    let most_mass: Vec<_> = rows
         .iter()
-        .filter(|row| row.number("alpha") == 1.0)
+        .filter(|row| row.number("alpha") == 0.7)
         .collect();
-    assert_eq!(whole.len(), 3);
-    for row in whole {
+    assert_eq!(most_mass.len(), 3);
+    for row in most_mass {
         assert!(row.is("reached_threshold", "true"));
         assert!(
             row.number("rotation_error_degrees") < 0.1
@@ -58,6 +58,22 @@ fn a_known_pose_is_recovered_from_files() {
             .iter()
             .all(|row| row.is("rotation_error_degrees", ""))
     );
+}
+
+#[test]
+fn half_of_the_chair_finds_its_place() {
+    let run = Run::new(REGISTRATION, "--points 100 --starts 2 --max-iter 200", &[]);
+    let rows = run.rows("summary.csv");
+    assert_eq!(rows.len(), 2 * 2 * 3);
+    for row in rows
+        .iter()
+        .filter(|row| row.is("start", "0") && row.is("alpha", "0.7"))
+    {
+        assert!(row.number("rotation_error_degrees") < 0.1);
+        assert!(row.number("distance_error_percent") < 0.1);
+    }
+    assert!(run.rows("rounds.csv")[0].number("rotation_error_degrees") > 5.0);
+    assert_ne!(rows[0].number("iterations"), rows[6].number("iterations"));
 }
 
 #[test]

@@ -11,6 +11,10 @@ fn every_size_converges_and_the_restart_takes_fewer_iterations() {
         rows.iter()
             .all(|row| row.is("status", "converged") && row.number("error") <= 1e-7)
     );
+    for row in &rows {
+        let iterating = row.number("seconds_an_iteration") * (row.number("iterations") - 1.0);
+        assert!(0.0 < iterating && iterating < row.number("seconds"));
+    }
     for pair in rows.chunks(2) {
         assert!(pair[0].is("method", "aspot") && pair[1].is("method", "aspot-restart"));
         assert!(pair[1].number("iterations") < pair[0].number("iterations"));

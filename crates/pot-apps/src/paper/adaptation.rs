@@ -3,8 +3,8 @@
 use linfa::DatasetBase;
 use linfa::traits::{Fit, Predict};
 use linfa_clustering::KMeans;
-use ndarray::{Array1, Array2, ArrayView2};
-use pot_core::{Problem, Solution, Solver};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
+use pot_core::{Plan, Problem, Solution, Solver};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
@@ -25,11 +25,9 @@ pub struct Adaptation {
 /// A classifier for the target domain.
 #[non_exhaustive]
 pub struct Adapted {
-    /// The barycentre of each source point that moved any mass.
+    /// Where each source point went.
     pub points: Array2<f64>,
-    /// The class of each of `points`.
-    pub classes: Vec<usize>,
-    /// Trained on `points` and `classes`.
+    /// Trained on `points` with the source's classes.
     pub classifier: Svm,
     /// The transport from the source to the target's centroids.
     pub solution: Solution,
@@ -67,27 +65,29 @@ impl Adaptation {
         })
     }
 
-    /// The target's centroids, one for each column of the plan.
-    pub fn centroids(&self) -> ArrayView2<'_, f64> {
-        self.centroids.view()
-    }
-
-    /// Solves the problem, maps the source and trains on it.
+    /// Solves the problem, maps the source by the paper's formula and trains on it.
+    ///
+    /// The formula, Nₛ·T·Xₜ, gives barycentres only if each row of the plan T totals 1/Nₛ. With a
+    /// larger target the rows total less, and the points are drawn towards the origin.
     pub fn run(&self, solver: &Solver) -> Result<Adapted> {
         let solution = solver.solve(&self.problem)?;
-        let map = solution.plan.barycentric_map(self.centroids())?;
-        let moved: Vec<usize> = (0..self.classes.len())
-            .filter(|&row| map.matched[row])
-            .collect();
-        let points = map.points.select(ndarray::Axis(0), &moved);
-        let classes: Vec<usize> = moved.iter().map(|&row| self.classes[row]).collect();
-        let classifier = Self::train(points.view(), &classes)?;
+        let points = solution.plan.apply(self.centroids.view())? * self.classes.len() as f64;
+        let classifier = Self::train(points.view(), &self.classes)?;
         Ok(Adapted {
             points,
-            classes,
             classifier,
             solution,
         })
+    }
+
+    /// Trains on the true barycentres of the source points that moved any mass in `plan`.
+    pub fn train_on_barycentres(&self, plan: &Plan) -> Result<Svm> {
+        let map = plan.barycentric_map(self.centroids.view())?;
+        let moved = self.classes.iter().zip(&map.matched).enumerate();
+        let (rows, classes): (Vec<usize>, Vec<usize>) = moved
+            .filter_map(|(row, (&class, &matched))| matched.then_some((row, class)))
+            .unzip();
+        Self::train(map.points.select(Axis(0), &rows).view(), &classes)
     }
 
     /// The paper's classifier: an SVM with a Gaussian kernel at σ² = 1.

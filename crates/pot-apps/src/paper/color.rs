@@ -84,7 +84,8 @@ impl ColorTransfer {
         Ok(Recolored { image, solution })
     }
 
-    /// However little row i of an entropic plan holds, it is in proportion to cⱼ·exp((gⱼ − Cᵢⱼ)/γ).
+    /// However little row i of an entropic plan holds, it is about in proportion to
+    /// cⱼ·exp((gⱼ − Cᵢⱼ)/γ).
     fn barycentre_by_duals(&self, i: usize, g: &[f64], gamma: f64) -> Array1<f64> {
         let gains = Array1::from_shape_fn(g.len(), |j| g[j] - self.problem.cost().get(i, j));
         let best = gains.fold(f64::NEG_INFINITY, |best, &gain| best.max(gain));

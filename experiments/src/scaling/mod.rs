@@ -1,15 +1,19 @@
 //! Figure 4: ASPOT's time against the size of the problem, and the two factors of that time.
 
+mod figure;
+
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use pot_bench::PowerLaw;
-use pot_core::{Method, Solver};
+use pot_core::{Method, Problem, Solver};
 use serde::{Deserialize, Serialize};
 
-use crate::command::{at_least, positive};
+use crate::command::{limit, positive, whole};
 use crate::folder::by_name;
-use crate::plot::{Axis, Chart, Pen, figure, label};
+use crate::plot::label;
 use crate::progress::Progress;
 use crate::rows::Ending;
 use crate::{Claim, Experiment, Folder, Verdict, text};
@@ -18,7 +22,6 @@ const METHODS: [Method; 2] = [Method::Aspot, Method::AspotRestart];
 const MAX_RUNS: usize = 5;
 /// A solve is repeated only until it has had this long.
 const BUDGET: Duration = Duration::from_secs(1);
-const PAPER_SLOPE: f64 = 2.27;
 /// Slopes this close count as the same.
 const SLOPE_ALLOWANCE: f64 = 0.15;
 
@@ -26,16 +29,16 @@ const SLOPE_ALLOWANCE: f64 = 0.15;
 #[derive(clap::Args, Serialize, Deserialize)]
 pub struct Scaling {
     /// The numbers of points a side
-    #[arg(long, value_delimiter = ',', value_parser = at_least::<2>, default_value = "200,300,500,1000,1500,2000,2500,3000,3500,4000")]
+    #[arg(long, value_delimiter = ',', value_parser = whole::<2, 100_000>, default_value = "200,300,500,1000,1500,2000,2500,3000,3500,4000")]
     sizes: Vec<usize>,
     /// The weight γ of the entropy, for costs divided by the largest
-    #[arg(long, default_value_t = 1e-3, value_parser = positive)]
+    #[arg(long, value_name = "X", default_value = "1e-3", value_parser = positive)]
     gamma: f64,
     /// A method stops when its error E is this small
-    #[arg(long, default_value_t = 1e-7, value_parser = positive)]
+    #[arg(long, value_name = "X", default_value = "1e-7", value_parser = positive)]
     tol: f64,
     /// Or after this many iterations
-    #[arg(long, default_value_t = 1500, value_parser = at_least::<1>)]
+    #[arg(long, value_name = "N", default_value_t = 1500, value_parser = limit)]
     max_iter: usize,
     /// The seed of the points and weights
     #[arg(long, default_value_t = 0)]
@@ -51,6 +54,8 @@ struct Timed {
     error: Option<f64>,
     iterations: usize,
     seconds: f64,
+    /// Without set-up, rounding and certificate.
+    seconds_an_iteration: f64,
     runs: usize,
 }
 
@@ -59,22 +64,27 @@ struct Quantity {
     caption: &'static str,
     unit: &'static str,
     of: fn(&Timed) -> f64,
+    /// What the paper measures or predicts.
+    paper_slope: f64,
 }
 
 const TIME: Quantity = Quantity {
     caption: "Time",
     unit: "seconds",
     of: |row| row.seconds,
+    paper_slope: 2.27,
 };
 const ITERATIONS: Quantity = Quantity {
     caption: "Iterations",
     unit: "iterations",
     of: |row| row.iterations.max(1) as f64,
+    paper_slope: 1.0 / 3.0,
 };
 const ITERATION_TIME: Quantity = Quantity {
     caption: "Time for one iteration",
     unit: "milliseconds",
-    of: |row| 1e3 * row.seconds / (ITERATIONS.of)(row),
+    of: |row| 1e3 * row.seconds_an_iteration,
+    paper_slope: 2.0,
 };
 
 impl Quantity {
@@ -89,28 +99,47 @@ impl Quantity {
         PowerLaw::fit(&self.points(rows, method))
             .with_context(|| format!("no line fits the {} of {method}", self.unit))
     }
+}
 
-    fn chart(&self, rows: &[Timed]) -> Result<Chart> {
-        let [paper, extra] = METHODS.map(|method| self.law(rows, method));
-        let laws = [paper?, extra?];
-        let caption = format!(
-            "{}\nslope: ASPOT {:.2}, restart {:.2}",
-            self.caption, laws[0].exponent, laws[1].exponent
-        );
-        let mut chart = Chart::new(
-            &caption,
-            Axis::log("points a side, n"),
-            Axis::log(self.unit),
-        );
-        for (method, law) in METHODS.into_iter().zip(laws) {
-            let (pen, points) = (Pen::of(method), self.points(rows, method));
-            chart.curve(
-                pen.without_marker().width(2.0),
-                points.iter().map(|&(n, _)| (n, law.at(n))),
-            );
-            chart.points(pen.without_line(), points);
-        }
-        Ok(chart)
+impl Scaling {
+    fn time(&self, method: Method, problem: &Problem) -> Result<Timed> {
+        let solve = || -> Result<Timed> {
+            let ends = Arc::new(Mutex::new(Vec::new()));
+            let log = Arc::clone(&ends);
+            let solution = Solver::new(method)
+                .gamma(self.gamma)
+                .tolerance(self.tol)
+                .max_iterations(self.max_iter)
+                .on_progress(move |progress| {
+                    if let Ok(mut ends) = log.lock()
+                        && progress.iteration > ends.len()
+                    {
+                        ends.push(progress.seconds);
+                    }
+                    ControlFlow::Continue(())
+                })
+                .solve(problem)?;
+            // The first iteration builds the kernel, so it counts as set-up.
+            let seconds_an_iteration = match ends.lock().as_deref().map(Vec::as_slice) {
+                Ok(ends @ [first, .., last]) => (last - first) / (ends.len() - 1) as f64,
+                _ => solution.seconds,
+            };
+            Ok(Timed {
+                method,
+                n: problem.cost().shape().0,
+                status: solution.status.into(),
+                error: solution.error,
+                iterations: solution.iterations,
+                seconds: solution.seconds,
+                seconds_an_iteration,
+                runs: 1,
+            })
+        };
+        let timing = pot_bench::measure(MAX_RUNS, BUDGET, solve)?;
+        Ok(Timed {
+            runs: timing.runs,
+            ..timing.output
+        })
     }
 }
 
@@ -133,53 +162,14 @@ impl Experiment for Scaling {
             let problem = pot_bench::synthetic(n, self.seed)?;
             for method in METHODS {
                 progress.step(&format!("{method} at n = {n}"));
-                let solver = Solver::new(method)
-                    .gamma(self.gamma)
-                    .tolerance(self.tol)
-                    .max_iterations(self.max_iter);
-                let solver = progress.watch(solver);
-                // Only the counts are kept, so that no earlier plan holds memory during a run.
-                let solve = || {
-                    solver
-                        .solve(&problem)
-                        .map(|done| (done.status, done.error, done.iterations))
-                };
-                let timing = pot_bench::measure(MAX_RUNS, BUDGET, solve)?;
-                let (status, error, iterations) = timing.output;
-                rows.push(Timed {
-                    method,
-                    n,
-                    status: status.into(),
-                    error,
-                    iterations,
-                    seconds: timing.seconds,
-                    runs: timing.runs,
-                });
+                rows.push(self.time(method, &problem)?);
             }
         }
         folder.put_rows("timings.csv", &rows)
     }
 
     fn draw(&self, folder: &mut Folder) -> Result<()> {
-        let rows: Vec<Timed> = folder.rows("timings.csv")?;
-        let charts = [
-            TIME.chart(&rows)?,
-            ITERATIONS.chart(&rows)?,
-            ITERATION_TIME.chart(&rows)?,
-        ];
-        let legend = METHODS.map(|method| {
-            (
-                format!("{} and its fitted line", label(method)),
-                Pen::of(method),
-            )
-        });
-        let title = format!(
-            "Time against size: γ = {:e}, E ≤ {:e}",
-            self.gamma, self.tol
-        );
-        let image = figure(&title, 720, |body| {
-            body.under_legend(&legend)?.charts(&charts)
-        })?;
+        let image = figure::draw(self, &folder.rows("timings.csv")?)?;
         folder.put_image("figure4.png", &image)
     }
 
@@ -206,13 +196,20 @@ impl Experiment for Scaling {
 
     fn describe(&self) -> String {
         format!(
-            "n = {}, at γ = {:e} until E ≤ {:e}, for at most {}. A time counts set-up, rounding and certificate. \
-             It is the fastest of up to {MAX_RUNS} runs, which are repeated until they have had {} s.",
+            "n = {}, at γ = {:e} until E ≤ {:e}, for at most {}. The time for one iteration leaves out set-up, rounding and certificate; the whole time counts them. \
+             Both come from the fastest of up to {MAX_RUNS} runs, which are repeated until they have had {} s.",
             text::list(&self.sizes),
             self.gamma,
             self.tol,
             text::counted(self.max_iter, "iteration"),
             BUDGET.as_secs(),
+        )
+    }
+
+    fn criteria() -> String {
+        format!(
+            "Slopes are least-squares fits on log-log axes, with their standard errors. Two agree if they differ by at most {SLOPE_ALLOWANCE}. \
+             An iteration does n² arithmetic, so a steeper slope of its time comes from the machine, as when the kernel outgrows the cache."
         )
     }
 
@@ -227,18 +224,18 @@ impl Experiment for Scaling {
         Ok(vec![
             Claim {
                 figure: 4,
-                paper: format!("ASPOT's time has the slope {PAPER_SLOPE}"),
+                paper: format!("ASPOT's time has the slope {}", TIME.paper_slope),
                 ours: format!(
                     "{}; {} {}",
                     slope(&time),
                     label(METHODS[1]),
                     slope(&TIME.law(&rows, METHODS[1])?)
                 ),
-                verdict: Verdict::of([close(&time, PAPER_SLOPE)]),
+                verdict: Verdict::of([close(&time, TIME.paper_slope)]),
             },
             Claim {
                 figure: 4,
-                paper: "The slope is the predicted 7/3: n^(1/3) iterations of n² work".into(),
+                paper: "That slope bears out the bound of n^(1/3) iterations of n² work".into(),
                 ours: format!(
                     "The iterations have the slope {}, and the time for one {}. {converged} of {} converge",
                     slope(&iterations),
@@ -247,7 +244,8 @@ impl Experiment for Scaling {
                 ),
                 // A count that the limit cut short says nothing of how counts grow.
                 verdict: Verdict::of(
-                    (converged == own().count()).then(|| close(&iterations, 1.0 / 3.0)),
+                    (converged == own().count())
+                        .then(|| close(&iterations, ITERATIONS.paper_slope)),
                 ),
             },
         ])
@@ -258,5 +256,5 @@ fn slope(law: &PowerLaw) -> String {
     let error = law
         .standard_error
         .map_or(String::new(), |error| format!(" ± {error:.2}"));
-    format!("{:.2}{error}", law.exponent)
+    format!("{:.2}{error}", law.exponent).replace('-', "−")
 }
