@@ -22,18 +22,21 @@ use super::{Rgb, sliced};
 use crate::Result;
 
 const ROUNDS: usize = 60;
+/// Stepping past the sliced moves makes up for the share of them that the smoothing takes back.
 const OVERSHOOT: f64 = 1.7;
-const LEAST_SLOPE: f64 = 0.15;
+/// The share of its contrast that every range of tones should keep.
+const LEAST_SLOPE: f64 = 0.25;
+/// Stiffer edges keep more of the photo's texture, and match its colours less closely.
 const LUMA: Stiffness = Stiffness {
-    edges: 3e-3,
-    tone: 3e-4,
+    edges: 4e-3,
+    tone: 2e-3,
     bending: 3e-6,
     slope: 1e-5,
 };
 const CHROMA: Stiffness = Stiffness {
-    edges: 1e-4,
+    edges: 1e-3,
     tone: 0.0,
-    bending: 4e-5,
+    bending: 1.5e-5,
     slope: 1e-4,
 };
 const LOOSE: Stiffness = Stiffness {
@@ -57,16 +60,13 @@ pub(super) fn preserving(source: &Swatches, goals: &Swatches, edges: &[Edge]) ->
     let system = System::new(source, goals, edges, [LUMA, CHROMA])?;
     let mut wanted = system.plain();
     let least = LEAST_SLOPE * wanted.edge_gain.min(1.0);
-    let mut excess = DVector::zeros(wanted.tone_slopes.len());
+    let mut shortfall = DVector::zeros(wanted.tone_slopes.len());
     let mut coefficients = system.solve(&goals.colors, &wanted);
     let mut mapped = source.clone();
     let mut rng = ChaCha8Rng::seed_from_u64(0);
     for _ in 0..ROUNDS {
         wanted = system.contrast(&coefficients);
-        let slopes = &wanted.tone_slopes + excess;
-        let allowed = slopes.map(|slope| slope.max(least));
-        excess = slopes - &allowed;
-        wanted.tone_slopes = allowed - &excess;
+        raise_slopes(&mut wanted.tone_slopes, least, &mut shortfall);
 
         mapped.colors = system.mapped(&coefficients);
         let moves = sliced::displacements(&mapped, goals, &mut rng);
@@ -76,4 +76,14 @@ pub(super) fn preserving(source: &Swatches, goals: &Swatches, edges: &[Edge]) ->
         coefficients = system.solve(&next, &wanted);
     }
     Ok(system.into_map(coefficients))
+}
+
+/// One ADMM step towards `slopes ≥ least`: turns the present slopes into those to aim for.
+/// `shortfall` is the scaled multiplier, kept between steps.
+fn raise_slopes(slopes: &mut DVector<f64>, least: f64, shortfall: &mut DVector<f64>) {
+    for (slope, shortfall) in slopes.iter_mut().zip(shortfall.iter_mut()) {
+        let shifted = *slope - *shortfall;
+        *shortfall = (least - shifted).max(0.0);
+        *slope = shifted.max(least) + *shortfall;
+    }
 }

@@ -16,13 +16,18 @@ const OPPONENT_FROM_RGB: Matrix3<f64> = Matrix3::new(
 );
 /// Spreads under a quarter of a level are rounding.
 const NO_SPREAD: f64 = 1e-3;
+/// Keeps divisions by a gain finite when the reference is flat.
+const LEAST_GAIN: f64 = 0.1;
 
 /// What one channel is charged for, beside missing its goals.
 pub(super) struct Stiffness {
+    /// For changing the differences between neighbouring pixels unevenly.
     pub edges: f64,
     /// For missing the wanted tone slopes. Only luma has any.
     pub tone: f64,
+    /// For the size of the bumps.
     pub bending: f64,
+    /// For the size of the affine part, which too few colours leave undecided.
     pub slope: f64,
 }
 
@@ -45,6 +50,8 @@ pub(super) struct System<'a> {
     rgb_from_opponent: Matrix3<f64>,
     /// The regression slope, on the edges' luma differences, of each basis function's differences.
     edge_slopes: DVector<f64>,
+    /// The energy of the spline's differences over the edges, as a quadratic form.
+    edge_form: DMatrix<f64>,
     luma_edge_weight: f64,
     /// The slope of the basis along the grey direction, at each probe colour.
     tone_slopes: DMatrix<f64>,
@@ -72,16 +79,16 @@ impl<'a> System<'a> {
         let gains = gains(source, goals);
         let tone_slopes = tone_slopes(&basis, &source.colors);
         let tone_form = &tone_slopes * tone_slopes.transpose() / tone_slopes.ncols() as f64;
-        let factor = |stiffness: &Stiffness, edge_weight: f64| {
-            let penalty = basis.penalty(stiffness.bending, stiffness.slope);
-            Cholesky::new(&data + &edge_form * edge_weight + &tone_form * stiffness.tone + penalty)
+        // Dividing by the gain charges for the relative change of an edge.
+        let edge_weight = |stiffness: &Stiffness| stiffness.edges / gains.x.max(LEAST_GAIN).powi(2);
+        let factor = |stiffness: &Stiffness| {
+            let contrast = &edge_form * edge_weight(stiffness) + &tone_form * stiffness.tone;
+            Cholesky::new(&data + contrast + basis.penalty(stiffness.bending, stiffness.slope))
                 .ok_or_else(|| Error::Fit("the colour map's equations are singular".into()))
         };
-        // Dividing by the gain charges for the relative change of an edge.
-        let luma_edge_weight = luma.edges / gains.x.max(0.1).powi(2);
         Ok(Self {
-            luma: factor(&luma, luma_edge_weight)?,
-            chroma: factor(&chroma, chroma.edges)?,
+            luma: factor(&luma)?,
+            chroma: factor(&chroma)?,
             rgb_from_opponent: OPPONENT_FROM_RGB
                 .try_inverse()
                 .expect("its rows are independent"),
@@ -90,7 +97,8 @@ impl<'a> System<'a> {
             design,
             gains,
             edge_slopes,
-            luma_edge_weight,
+            edge_form,
+            luma_edge_weight: edge_weight(&luma),
             tone_weight: luma.tone / tone_slopes.ncols() as f64,
             tone_slopes,
         })
@@ -118,8 +126,13 @@ impl<'a> System<'a> {
     /// The contrast of the map with these coefficients.
     pub fn contrast(&self, coefficients: &Columns) -> Contrast {
         let luma = coefficients.row(0).transpose();
+        let added = self.edge_slopes.dot(&luma);
+        let slope = self.gains.x + added;
+        let scatter = luma.dot(&(&self.edge_form * &luma)) - added * added;
         Contrast {
-            edge_gain: self.gains.x + self.edge_slopes.dot(&luma),
+            // Aiming at the regression slope alone would reward flattening the edges. With the
+            // scatter about it added, the pull is that of their correlation, which has no scale.
+            edge_gain: slope + scatter / slope.max(LEAST_GAIN),
             tone_slopes: self.tone_slopes.tr_mul(&luma).add_scalar(self.gains.x),
         }
     }

@@ -96,18 +96,17 @@ pub fn transfer(source: Photo, reference: Photo, options: &Options) -> Result<Tr
         None => fit::through(&moved, &goals)?,
     };
     let mut lut = Lut::from_fn(|color| weaken(color, map.at(color)));
-    let image = if from.sample.is_some() {
-        source.recolor(|color| lut.map(color))
-    } else {
-        let exact: Vec<([f32; 3], [f32; 3])> = (moved.colors.iter().zip(goals.colors))
+    let exact: Vec<([f32; 3], [f32; 3])> = match from.sample {
+        Some(_) => Vec::new(),
+        None => (moved.colors.iter().zip(goals.colors))
             .map(|(old, new)| (old.cast().into(), weaken(old, new).cast().into()))
-            .collect();
-        lut.pin(&exact);
-        source.recolor(|color| match exact.iter().find(|(old, _)| *old == color) {
-            Some(&(_, new)) => new,
-            None => lut.map(color),
-        })
+            .collect(),
     };
+    lut.pin(&exact);
+    let image = source.recolor(|color| match exact.iter().find(|(old, _)| *old == color) {
+        Some(&(_, new)) => new,
+        None => lut.map(color),
+    });
     Ok(Transfer {
         image,
         lut,
