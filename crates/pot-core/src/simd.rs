@@ -6,6 +6,14 @@
 /// Enough independent sums to hide the latency of an addition with AVX-512.
 pub(crate) const LANES: usize = 32;
 
+/// The numbers in a cache line. Loads and stores that straddle two take twice as long.
+pub(crate) const CACHE_LINE: usize = 8;
+
+/// How many numbers lie between `address` and the next start of a cache line.
+pub(crate) fn to_cache_line(address: *const f64) -> usize {
+    address.addr().wrapping_neg() / size_of::<f64>() % CACHE_LINE
+}
+
 /// Runs `work` with the widest instructions at hand. Only code inlined into it gains from them.
 #[inline(always)]
 pub(crate) fn vectorized<T>(work: impl FnOnce() -> T) -> T {

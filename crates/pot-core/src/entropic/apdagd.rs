@@ -16,7 +16,7 @@ pub(super) fn minimize(run: &mut Run) -> Result<(Vec<f64>, RowMatrix, Scalings)>
     let mut plan_sum = RowMatrix::unfilled((n, m));
     let zeros = vec![0.0; m];
     plan_sum.fill(|rows, block| {
-        block.reserve(rows.len() * m);
+        block.reserve(rows.len(), m);
         rows.for_each(|_| _ = block.push_dense(&zeros));
     });
     let mut zeta = vec![0.0; n + m + 1];

@@ -148,7 +148,7 @@ impl<'a> Kernel<'a> {
         } = self;
         let column_floors: Vec<f64> = log_mass.1.iter().map(|mass| mass - *depth).collect();
         matrix.fill(|rows, block| {
-            block.reserve(rows.len() * m);
+            block.reserve(rows.len(), m);
             let (mut row, mut kept) = (vec![0.0; m], vec![0; m]);
             cost.for_rows(rows, |i, costs| {
                 exponents(&mut row, costs, alpha[i]);

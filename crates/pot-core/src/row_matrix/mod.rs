@@ -1,5 +1,7 @@
 //! The storage of kernels and plans: blocks of rows, each row dense or sparse as suits it.
 
+mod sweep;
+
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -71,17 +73,22 @@ pub(crate) struct Block {
     columns: Vec<u32>,
     /// Each row's part of `values` and of `columns`. A dense row has values but no columns.
     rows: Vec<(Range<usize>, Range<usize>)>,
+    /// The values in rows, which leaves out the padding between them.
+    entries: usize,
 }
 
 impl Block {
-    /// Appends a dense row, and lends it for changes.
+    /// Appends a dense row at the start of a cache line, and lends it for changes.
     pub fn push_dense(&mut self, values: &[f64]) -> &mut [f64] {
+        let padding = simd::to_cache_line(self.values.as_ptr_range().end);
+        self.values.resize(self.values.len() + padding, 0.0);
         self.push_sparse(&[], values)
     }
 
     /// Appends a sparse row, and lends its values for changes.
     pub fn push_sparse(&mut self, columns: &[u32], values: &[f64]) -> &mut [f64] {
         let (first_value, first_column) = (self.values.len(), self.columns.len());
+        self.entries += values.len();
         self.values.extend_from_slice(values);
         self.columns.extend_from_slice(columns);
         self.rows.push((
@@ -92,8 +99,9 @@ impl Block {
     }
 
     /// Makes room at once, so that growing copies nothing. Room that stays unused costs no memory.
-    pub fn reserve(&mut self, values: usize) {
-        self.values.reserve_exact(values);
+    pub fn reserve(&mut self, rows: usize, columns: usize) {
+        self.values
+            .reserve_exact(rows * (columns + simd::CACHE_LINE));
     }
 
     #[inline]
@@ -161,6 +169,7 @@ impl RowMatrix {
             block.values.clear();
             block.columns.clear();
             block.rows.clear();
+            block.entries = 0;
             build(rows, block);
         });
     }
@@ -232,44 +241,13 @@ impl RowMatrix {
     pub fn work(&self) -> usize {
         self.blocks
             .iter()
-            .map(|block| block.values.len() + (SPARSE_SLOWDOWN - 1) * block.columns.len())
+            .map(|block| block.entries + (SPARSE_SLOWDOWN - 1) * block.columns.len())
             .sum()
     }
 
     pub fn is_dense(&self) -> bool {
         self.blocks.iter().all(|block| {
-            block.columns.is_empty() && block.values.len() == block.rows.len() * self.shape.1
+            block.columns.is_empty() && block.entries == block.rows.len() * self.shape.1
         })
-    }
-
-    /// One pass that gives both `y = Kx` and `Kᵀa`, where `a_i = weight(i, y_i)`. Each row is used
-    /// the second time while it is still in the cache.
-    pub fn sweep(
-        &self,
-        x: &[f64],
-        weight: impl Fn(usize, f64) -> f64 + Sync,
-    ) -> (Vec<f64>, Vec<f64>) {
-        let (n, m) = self.shape;
-        // Sparse blocks are joined until they are worth a thread and column sums of their own.
-        let worthwhile = (self.work() / parallel::BLOCK_ENTRIES.max(16 * m)).max(1);
-        let joined = self.blocks.len().div_ceil(1 << worthwhile.ilog2());
-        let parts = parallel::map_chunks(self.blocks.len(), joined, |blocks| {
-            let (mut products, mut sums) = (
-                Vec::with_capacity(n.min(joined * self.block_rows)),
-                vec![0.0; m],
-            );
-            for k in blocks {
-                let block = &self.blocks[k];
-                for index in 0..block.rows.len() {
-                    let row = block.row(index);
-                    let product = row.dot(x);
-                    row.add_to(&mut sums, weight(k * self.block_rows + index, product));
-                    products.push(product);
-                }
-            }
-            (products, sums)
-        });
-        let (products, sums): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
-        (products.concat(), parallel::merge(sums, |a, b| a + b))
     }
 }

@@ -1,0 +1,154 @@
+//! The pass over a matrix in which the entropic methods spend their time.
+
+use super::{Row, RowMatrix};
+use crate::{
+    parallel,
+    simd::{self, CACHE_LINE},
+};
+
+/// Dense rows taken at once, so that they share the loads of x and the stores of the column sums.
+const GROUP: usize = 4;
+
+/// A sweep is so quick that fewer entries than this are not worth a thread.
+const LEAST_WORK: usize = 1 << 17;
+
+type Group<'a> = [&'a [f64]; GROUP];
+
+impl RowMatrix {
+    /// One pass that gives both `y = Kx` and `Kᵀa`, where `a_i = weight(i, y_i)`. Each row is used
+    /// the second time while it is still in the cache.
+    pub fn sweep(
+        &self,
+        x: &[f64],
+        weight: impl Fn(usize, f64) -> f64 + Sync,
+    ) -> (Vec<f64>, Vec<f64>) {
+        let (n, m) = self.shape;
+        // Sparse blocks are joined until they are worth a thread and column sums of their own.
+        let worthwhile = (self.work() / LEAST_WORK.max(32 * m)).max(1);
+        let joined = self.blocks.len().div_ceil(1 << worthwhile.ilog2());
+        let parts = parallel::map_chunks(n, joined * self.block_rows, |rows| {
+            let (mut x_buffer, mut sums_buffer) = (Vec::new(), Vec::new());
+            let (own_x, sums) = (aligned(&mut x_buffer, m), aligned(&mut sums_buffer, m));
+            own_x.copy_from_slice(x);
+            let first = rows.start;
+            let mut products = vec![0.0; rows.len()];
+            let rows = self.blocks[first / self.block_rows..]
+                .iter()
+                .take(joined)
+                .flat_map(|block| (0..block.rows.len()).map(|index| block.row(index)));
+            sweep_rows(rows, own_x, sums, |k, product| {
+                products[k] = product;
+                weight(first + k, product)
+            });
+            let padding = simd::to_cache_line(sums_buffer.as_ptr());
+            sums_buffer.drain(..padding);
+            (products, sums_buffer)
+        });
+        let (products, sums): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        (products.concat(), parallel::merge(sums, |a, b| a + b))
+    }
+}
+
+/// Zeros that start on a cache line, at the end of the empty `buffer`.
+fn aligned(buffer: &mut Vec<f64>, length: usize) -> &mut [f64] {
+    buffer.reserve_exact(length + CACHE_LINE);
+    let padding = simd::to_cache_line(buffer.as_ptr());
+    buffer.resize(padding + length, 0.0);
+    &mut buffer[padding..]
+}
+
+/// Adds each row to `sums`, times the `weight` of its place and its product with `x`.
+fn sweep_rows<'a>(
+    rows: impl Iterator<Item = Row<'a>>,
+    x: &[f64],
+    sums: &mut [f64],
+    mut weight: impl FnMut(usize, f64) -> f64,
+) {
+    let mut dense = Vec::new();
+    for (k, row) in rows.enumerate() {
+        match row {
+            Row::Dense(values) => dense.push((k, values)),
+            Row::Sparse(..) => row.add_to(sums, weight(k, row.dot(x))),
+        }
+    }
+    let (groups, rest) = dense.as_chunks::<GROUP>();
+    // The first step adds nothing, and the last step's products are not needed.
+    let (mut earlier, mut weights): (Group, _) = ([x; GROUP], [0.0; GROUP]);
+    for group in groups {
+        let rows = group.map(|(_, values)| values);
+        let products = multiply_and_add(rows, x, earlier, weights, sums);
+        (earlier, weights) = (
+            rows,
+            std::array::from_fn(|k| weight(group[k].0, products[k])),
+        );
+    }
+    if !groups.is_empty() {
+        multiply_and_add(earlier, x, earlier, weights, sums);
+    }
+    for &(k, values) in rest {
+        simd::add_scaled(sums, weight(k, simd::dot(values, x)), values);
+    }
+}
+
+/// The products of `rows` with `x`. Meanwhile the `earlier` rows, which are in the cache, are added
+/// to `sums`: that work is done in the time spent waiting for memory.
+fn multiply_and_add(
+    rows: Group,
+    x: &[f64],
+    earlier: Group,
+    weights: [f64; GROUP],
+    sums: &mut [f64],
+) -> [f64; GROUP] {
+    let whole = x.len() - x.len() % CACHE_LINE;
+    let mut lanes = simd::vectorized(
+        #[inline(always)]
+        || whole_lines(rows, x, earlier, weights, &mut sums[..whole]),
+    );
+    for j in whole..x.len() {
+        for k in 0..GROUP {
+            lanes[k][0] += rows[k][j] * x[j];
+            sums[j] += weights[k] * earlier[k][j];
+        }
+    }
+    lanes.map(|[a, b, c, d, e, f, g, h]| ((a + e) + (c + g)) + ((b + f) + (d + h)))
+}
+
+#[inline(always)]
+fn whole_lines(
+    rows: Group,
+    x: &[f64],
+    earlier: Group,
+    weights: [f64; GROUP],
+    sums: &mut [f64],
+) -> [[f64; CACHE_LINE]; GROUP] {
+    let sums = sums.as_chunks_mut::<CACHE_LINE>().0;
+    let count = sums.len();
+    let lines = |values| &<[f64]>::as_chunks::<CACHE_LINE>(values).0[..count];
+    let rows = [
+        lines(rows[0]),
+        lines(rows[1]),
+        lines(rows[2]),
+        lines(rows[3]),
+    ];
+    let [a, b, c, d] = [
+        lines(earlier[0]),
+        lines(earlier[1]),
+        lines(earlier[2]),
+        lines(earlier[3]),
+    ];
+    let (x, [wa, wb, wc, wd]) = (lines(x), weights);
+    let mut lanes = [[0.0; CACHE_LINE]; GROUP];
+    for j in 0..count {
+        for (lanes, row) in lanes.iter_mut().zip(rows) {
+            for k in 0..CACHE_LINE {
+                lanes[k] += row[j][k] * x[j][k];
+            }
+        }
+        let mut line = sums[j];
+        for k in 0..CACHE_LINE {
+            line[k] += (wa * a[j][k] + wb * b[j][k]) + (wc * c[j][k] + wd * d[j][k]);
+        }
+        sums[j] = line;
+    }
+    std::hint::black_box(lanes)
+}
