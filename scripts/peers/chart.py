@@ -48,7 +48,7 @@ def draw_scaling(results: Path) -> None:
         (memory, "peak_mib", "pot", OURS),
     ):
         points = np.array([(row["points"], row[column]) for row in rows if row[column]], float).T
-        slope = np.polyfit(*np.log(points), 1)[0]
+        slope = np.polyfit(np.log(points[0]), np.log(points[1]), 1)[0]
         axes.loglog(*points, "o-", color=color, label=f"{name}, slope {slope:.2f}")
         axes.set_xlabel("Points a side")
         axes.legend(frameon=False)

@@ -12,8 +12,8 @@ pub enum Method {
     Auto,
     /// Network simplex on a growing sparse set of arcs. Its plan is sparse and optimal.
     Exact,
-    /// Newton steps on a sparse Hessian while γ is lowered, after Tang and Qiu (2024) and Kemertas,
-    /// Jepson and Farahmand (2025).
+    /// Newton steps on a sparse Hessian, after Tang and Qiu (2024) and Kemertas, Jepson and
+    /// Farahmand (2025). It reaches a moderate γ by annealing, and a small one from the exact duals.
     Newton,
     /// The paper's Algorithm 2, stepping on the block that lowers the dual most.
     Aspot,

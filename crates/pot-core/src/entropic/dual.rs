@@ -102,6 +102,11 @@ impl<'a> Dual<'a> {
             .unwrap_or(Slack::None)
     }
 
+    /// A side without slack can do all that w can.
+    pub fn needs_w(&self) -> bool {
+        !self.slack.contains(&Slack::None)
+    }
+
     /// The mass s.
     pub fn mass(&self) -> f64 {
         self.target[self.n + self.m]
@@ -124,12 +129,8 @@ impl<'a> Dual<'a> {
 
     /// The point z, by one sweep; `None` if φ overflows there.
     pub fn try_at(&mut self, z: Vec<f64>) -> Option<Point> {
-        let Scalings { rows, columns } = self.scalings(&z)?;
-        let (mut row_sums, mut column_sums) = self.kernel.matrix.sweep(&columns, |i, _| rows[i]);
-        simd::update(&mut row_sums, &rows, |sum, a| sum * a);
-        simd::update(&mut column_sums, &columns, |sum, b| sum * b);
-        let total = simd::sum(&row_sums);
-        let point = self.with_sums(z, [&row_sums[..], &column_sums, &[total]].concat());
+        let sums = self.scalings(&z)?.sums(&self.kernel.matrix);
+        let point = self.with_sums(z, sums);
         simd::sum(&point.marginals).is_finite().then_some(point)
     }
 
@@ -167,6 +168,18 @@ impl<'a> Dual<'a> {
             }
         }
         Point { z, sums, marginals }
+    }
+
+    /// z with its potentials at most 0 where a slack has no entropy.
+    pub fn projected(&self, mut z: Vec<f64>) -> Vec<f64> {
+        for block in [Block::U, Block::V] {
+            if self.slack(block) == Slack::Free {
+                z[self.range(block)]
+                    .iter_mut()
+                    .for_each(|z| *z = z.min(0.0));
+            }
+        }
+        z
     }
 
     pub fn gradient(&self, point: &Point) -> Vec<f64> {

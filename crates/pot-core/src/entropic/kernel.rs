@@ -33,6 +33,14 @@ impl Scalings {
         }
     }
 
+    /// The row sums, the column sums and the total of the plan that these make of `matrix`.
+    pub fn sums(&self, matrix: &RowMatrix) -> Vec<f64> {
+        let (mut row_sums, mut column_sums) = matrix.sweep(&self.columns, |i, _| self.rows[i]);
+        simd::update(&mut row_sums, &self.rows, |sum, a| sum * a);
+        simd::update(&mut column_sums, &self.columns, |sum, b| sum * b);
+        [&row_sums[..], &column_sums, &[simd::sum(&row_sums)]].concat()
+    }
+
     /// The scalings of `factor` times the plan.
     pub fn times(mut self, factor: f64) -> Self {
         self.rows.iter_mut().for_each(|a| *a *= factor);

@@ -1,48 +1,71 @@
-//! Annealed Newton: lower γ by fours, and at each γ alternate block steps with Newton steps.
+//! Newton steps in turn with block steps, from a start that is close enough for them to work.
+//!
+//! The potentials γ·z are nearly linear in γ. So a moderate γ is reached from above, by fours, and a
+//! small one from below: from the exact duals, which are the potentials at γ = 0.
 
 use super::{
     Run,
     dual::{Block, Dual, Point, Slack},
-    hessian::Hessian,
+    newton_step::Stepper,
 };
-use crate::{Result, simd};
+use crate::{Duals, Result, exact, simd};
 
+/// Annealing starts at a γ of at most this share of the costs' range.
+const FIRST_GAMMA: f64 = 0.05;
 /// Each stage's γ is this many times the next one's.
 const COOLING: f64 = 4.0;
+/// More stages than this before the last take longer than the exact method.
+const MOST_STAGES: f64 = 2.0;
 /// The error that ends a stage before the last, as a share of the mass.
 const ROUGH_ERROR: f64 = 1e-2;
-/// The first γ, as a share of the costs' range.
-const FIRST_GAMMA: f64 = 0.05;
-/// Costs more than this many γ above the least do not count towards that range: they are as good
-/// as forbidden, and potentials of their size would leave too few digits.
-const WIDEST_RANGE: f64 = 1e7;
-const MOST_HALVINGS: usize = 30;
 
 /// `start` is γ·z of a similar problem.
 pub(super) fn minimize(run: &mut Run, start: Option<&[f64]>) -> Result<Vec<f64>> {
-    let gamma = run.dual.kernel.gamma;
-    if let Some(point) = start.and_then(|start| resume(&mut run.dual, start)) {
-        return Ok(descend(run, point, None)?.z);
-    }
+    let hottest = FIRST_GAMMA * run.problem.cost.span().width();
+    let stages = (hottest / run.dual.kernel.gamma)
+        .log(COOLING)
+        .floor()
+        .max(0.0);
+    let point = match start.and_then(|start| resume(&mut run.dual, start)) {
+        Some(point) => point,
+        None if stages > MOST_STAGES => from_exact(run)?,
+        None => anneal(run, stages as i32)?,
+    };
+    Ok(descend(run, point, None)?.z)
+}
 
-    let hottest = FIRST_GAMMA * run.problem.cost.span().width().min(WIDEST_RANGE * gamma);
-    let stages = (hottest / gamma).log(COOLING).floor().max(0.0) as i32;
+fn from_exact(run: &mut Run) -> Result<Point> {
+    let Duals {
+        source,
+        target,
+        mass,
+    } = exact::solve_inside(run.problem, run.driver)?.duals;
+    let potentials = [source, target, vec![mass - run.problem.cost.span().least]].concat();
+    let gamma = run.dual.kernel.gamma;
+    let z = simd::zip(
+        &potentials,
+        &without_costs(&run.dual),
+        |potential, slope| potential / gamma + slope,
+    );
+    run.dual.at(z)
+}
+
+/// Solves roughly at each of `stages` larger γ, and returns the start for the γ that was asked for.
+fn anneal(run: &mut Run, stages: i32) -> Result<Point> {
+    let gamma = run.dual.kernel.gamma;
     let rough = run.tolerance.max(ROUGH_ERROR * run.dual.mass());
     // γ·z, in units of cost, at the last two stages.
     let (mut last, mut before_last): (Option<Vec<f64>>, Option<Vec<f64>>) = (None, None);
-    for stage in (0..=stages).rev() {
+    for stage in (1..=stages).rev() {
         let stage_gamma = gamma * COOLING.powi(stage);
-        run.dual
-            .set_gamma(stage_gamma, if stage == 0 { run.tolerance } else { rough });
+        run.dual.set_gamma(stage_gamma, rough);
         let point = first_point(&mut run.dual, last.as_deref(), before_last.as_deref())?;
-        let mut z = descend(run, point, (stage > 0).then_some(rough))?.z;
-        if stage == 0 {
-            return Ok(z);
-        }
+        let mut z = descend(run, point, Some(rough))?.z;
         center(&run.dual, &mut z);
         before_last = last.replace(z.iter().map(|z| z * stage_gamma).collect());
     }
-    unreachable!("stage 0 returns")
+    run.dual.set_gamma(gamma, run.tolerance);
+    first_point(&mut run.dual, last.as_deref(), before_last.as_deref())
 }
 
 /// The earlier solution as a start, if it is near enough for Newton steps to need no annealing.
@@ -50,15 +73,13 @@ fn resume(dual: &mut Dual, potentials: &[f64]) -> Option<Point> {
     if potentials.len() != dual.target.len() {
         return None;
     }
-    let point = dual.try_at(projected(
-        dual,
-        potentials.iter().map(|p| p / dual.kernel.gamma).collect(),
-    ))?;
+    let z = dual.projected(potentials.iter().map(|p| p / dual.kernel.gamma).collect());
+    let point = dual.try_at(z)?;
     let point = dual.sweep(&point).ok()?;
     (dual.error(&point.marginals) < 0.5 * dual.mass()).then_some(point)
 }
 
-/// A stage's start: the potentials γ·z are nearly linear in γ.
+/// A stage's start, extrapolated from the stages before.
 fn first_point(
     dual: &mut Dual,
     last: Option<&[f64]>,
@@ -67,16 +88,32 @@ fn first_point(
     let (Some(last), gamma) = (last, dual.kernel.gamma) else {
         return dual.origin();
     };
-    let extrapolated = before_last.and_then(|before_last| {
-        let z = simd::zip(last, before_last, |last, before| {
+    let z = match before_last {
+        Some(before_last) => simd::zip(last, before_last, |last, before| {
             (last + (last - before) / COOLING) / gamma
-        });
-        dual.try_at(projected(dual, z))
-    });
-    match extrapolated {
+        }),
+        None => simd::zip(last, &without_costs(dual), |last, slope| {
+            last / gamma - (COOLING - 1.0) * slope
+        }),
+    };
+    let z = dual.projected(z);
+    match dual.try_at(z) {
         Some(point) => Ok(point),
         None => dual.at(last.iter().map(|p| p / gamma).collect()),
     }
+}
+
+/// Roughly z for costs of zero. That part of z stays as γ falls, so it is the slope of γ·z.
+fn without_costs(dual: &Dual) -> Vec<f64> {
+    let mut z = dual.log_target.clone();
+    for block in [Block::U, Block::V] {
+        let range = dual.range(block);
+        if dual.slack(block) == Slack::Free {
+            z[range.clone()].fill(0.0);
+        }
+        z[dual.n + dual.m] -= simd::log_sum_exp(&z[range]);
+    }
+    z
 }
 
 /// A side without slack can trade a constant with w. Fixing that keeps z small and smooth in γ.
@@ -96,6 +133,7 @@ fn center(dual: &Dual, z: &mut [f64]) {
 /// Steps until the run ends, or at an earlier stage until the error is `rough`.
 fn descend(run: &mut Run, mut point: Point, rough: Option<f64>) -> Result<Point> {
     point = run.dual.sweep(&point)?;
+    let mut stepper = Stepper::new(&run.dual);
     loop {
         let error = run.dual.error(&point.marginals);
         let done = match rough {
@@ -108,42 +146,9 @@ fn descend(run: &mut Run, mut point: Point, rough: Option<f64>) -> Result<Point>
         if done {
             return Ok(point);
         }
-        point = newton_step(&mut run.dual, point, rough.unwrap_or(run.tolerance));
+        point = stepper.step(&mut run.dual, point, rough.unwrap_or(run.tolerance));
         if run.dual.error(&point.marginals) > rough.unwrap_or(run.tolerance) {
             point = run.dual.sweep(&point)?;
         }
     }
-}
-
-/// The point after a Newton step with backtracking, or the same point if no step lowers φ.
-fn newton_step(dual: &mut Dual, point: Point, tolerance: f64) -> Point {
-    let Some(scalings) = dual.scalings(&point.z) else {
-        return point;
-    };
-    let error = dual.error(&point.marginals);
-    let direction = Hessian::new(dual, &point, &scalings).newton_direction(error, tolerance);
-    let mut length = 1.0;
-    for _ in 0..MOST_HALVINGS {
-        let z = projected(dual, simd::zip(&point.z, &direction, |z, d| z + length * d));
-        if let Some(trial) = dual.try_at(z) {
-            // Near the optimum φ's change is lost in rounding, but the error's is not.
-            if dual.rise(&point, &trial) <= 0.0 || dual.error(&trial.marginals) < 0.5 * error {
-                return trial;
-            }
-        }
-        length /= 2.0;
-    }
-    point
-}
-
-/// z with its potentials at most 0 where a slack has no entropy.
-fn projected(dual: &Dual, mut z: Vec<f64>) -> Vec<f64> {
-    for block in [Block::U, Block::V] {
-        if dual.slack(block) == Slack::Free {
-            z[dual.range(block)]
-                .iter_mut()
-                .for_each(|z| *z = z.min(0.0));
-        }
-    }
-    z
 }
