@@ -51,7 +51,7 @@ class Solution:
         lower_bound: No plan that moves this mass costs less.
         gap: `cost - lower_bound`.
         iterations: The method's own steps.
-        seconds: The time in the solver.
+        seconds: The time in the Rust library, which checks the problem and solves it.
         gamma: The regularisation of an entropic method.
         error: The total error in an entropic method's marginals, before rounding mended them.
         duals: The dual variables behind `lower_bound`.

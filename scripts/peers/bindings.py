@@ -11,7 +11,7 @@ import partial_ot
 
 from .common import Context, best_time
 
-FRACTIONS = (0.2, 0.8)
+FRACTIONS = (0.2, 0.8, 1.0)
 
 
 def run(context: Context) -> None:
@@ -20,7 +20,7 @@ def run(context: Context) -> None:
 
 
 def overhead(fraction: float) -> dict[str, object]:
-    """A whole call against the time that the Rust solver reports from inside it."""
+    """A whole call against the time that it spends inside the Rust library."""
     rng = np.random.default_rng(0)
     costs = ot.dist(rng.normal(size=(800, 3)), rng.normal(0.5, size=(800, 3)))
 
@@ -46,10 +46,11 @@ def many_pairs(fraction: float) -> dict[str, object]:
     rng = np.random.default_rng(0)
     sets = [rng.normal(rng.normal(0, 0.5, size=3), size=(200, 3)) for _ in range(100)]
     weights = ot.unif(200)
+    mass = fraction * weights.sum()  # POT refuses a mass that is above the total by a rounding
 
     def loop() -> list[float]:
         return [
-            ot.partial.partial_wasserstein2(weights, weights, ot.dist(x, y), m=fraction)
+            ot.partial.partial_wasserstein2(weights, weights, ot.dist(x, y), m=mass)
             for x, y in itertools.combinations(sets, 2)
         ]
 

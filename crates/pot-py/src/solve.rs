@@ -1,4 +1,5 @@
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
 
 use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
 use pot_core::{Cost, Mass, Metric, Problem, Solution};
@@ -46,17 +47,19 @@ pub fn solve<'py>(
         None => None,
     };
     let errors = Arc::new(Mutex::new(Vec::new()));
-    let solution = run(py, solver.threads, |interrupt| {
+    let (solution, seconds) = run(py, solver.threads, |interrupt| {
+        let start = Instant::now();
         let cost = match target {
             Some((target, metric)) => Cost::points(values, target, metric)?,
             None => Cost::matrix(values)?,
         };
         let cost = if normalize { cost.normalized() } else { cost };
-        solver
-            .noting(interrupt, &errors)
-            .solve(&Problem::new(cost, r, c, mass)?)
+        let problem = Problem::new(cost, r, c, mass)?;
+        let solution = solver.noting(interrupt, &errors).solve(&problem);
+        solution.map(|solution| (solution, start.elapsed().as_secs_f64()))
     })?;
     let fields = fields(py, solution)?;
+    fields.set_item("seconds", seconds)?;
     fields.set_item(
         "_errors",
         &*errors.lock().unwrap_or_else(PoisonError::into_inner),
@@ -74,7 +77,6 @@ fn fields(py: Python<'_>, solution: Solution) -> PyResult<Bound<'_, PyDict>> {
     fields.set_item("lower_bound", solution.lower_bound)?;
     fields.set_item("gap", solution.gap())?;
     fields.set_item("iterations", solution.iterations)?;
-    fields.set_item("seconds", solution.seconds)?;
     fields.set_item("gamma", solution.gamma)?;
     fields.set_item("error", solution.error)?;
     let duals = solution.duals;
