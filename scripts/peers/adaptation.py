@@ -93,7 +93,10 @@ def ours(context: Context, source: Table, target: Table, *options: str) -> Score
 def peer(source: Table, target: Table, metric: str, gamma: float) -> Score:
     """`gamma` is a share of the largest cost."""
     start = time.perf_counter()
-    transport = ot.da.SinkhornTransport(reg_e=gamma, metric=metric, norm="max", method="sinkhorn")
+    # The default out-of-sample map forces the far slower log-domain solver, for the same plan.
+    transport = ot.da.SinkhornTransport(
+        reg_e=gamma, metric=metric, norm="max", method="sinkhorn", out_of_sample_map="ferradans"
+    )
     moved = transport.fit(Xs=source.features, Xt=target.features).transform(Xs=source.features)
     labels = KNeighborsClassifier(1).fit(moved, source.labels).predict(target.features)
     return Score(100 * np.mean(labels == target.labels), time.perf_counter() - start)
