@@ -20,7 +20,7 @@ Array = NDArray[np.float64]
 
 SUBSETS = 8  # for each pair of domains
 # The peer is scored with each regularisation, and its best mean is the one reported.
-REGULARISATIONS = (0.01, 0.03, 0.1)
+REGULARISATIONS = (0.01, 0.1, 0.3, 1.0)
 MOON_SEEDS = 10
 
 

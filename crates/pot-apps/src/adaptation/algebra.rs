@@ -23,6 +23,17 @@ pub(super) fn normalize_rows(values: &mut Array2<f64>, least: impl Fn(usize) -> 
     }
 }
 
+/// Each row divided by its length. A row of zeros stays so.
+pub(super) fn unit_rows(table: &Array2<f64>) -> Array2<f64> {
+    let mut table = table.clone();
+    for mut row in table.outer_iter_mut() {
+        // Dividing by the largest first keeps the squares from vanishing.
+        row /= row.fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most));
+        row /= row.dot(&row).sqrt().max(f64::MIN_POSITIVE);
+    }
+    table
+}
+
 /// Takes each column's mean off it, and then each row's.
 pub(super) fn centre_both_ways(mut values: Array2<f64>) -> Array2<f64> {
     for axis in [Axis(0), Axis(1)] {

@@ -1,13 +1,13 @@
 //! Labelling the target by an SVM trained on the moved source.
 
-use ndarray::{Array1, Array2, Axis};
-use pot_core::{Cost, Metric};
+use ndarray::{Array1, Array2};
+use pot_core::Metric;
 
-use super::algebra::{median, normalize_rows};
+use super::algebra::{median, normalize_rows, unit_rows};
 use super::domain::{Domain, Source};
 use super::transport::Transport;
 use super::vote::Votes;
-use super::{Svm, batches};
+use super::{Svm, batches, costs};
 use crate::{Error, Result};
 
 /// Training takes memory for the square of this.
@@ -32,8 +32,7 @@ pub(super) fn by_svm(
     let (movers, mut places) = votes.destinations();
     let mut points = target.points.clone();
     if transport.options.metric == Metric::Cosine {
-        to_unit_length(&mut places);
-        to_unit_length(&mut points);
+        (places, points) = (unit_rows(&places), unit_rows(&points));
     }
     // A class may have moved nothing, so the rest are numbered afresh.
     let mut present: Vec<usize> = movers.iter().map(|&row| source.classes[row]).collect();
@@ -68,12 +67,7 @@ pub(super) fn by_svm(
 /// σ²: half the variance, or less if another class is usually nearer than that.
 fn kernel_width(sample: &Source) -> Result<f64> {
     let domain = &sample.domain;
-    let squared = Cost::points(
-        domain.points.view(),
-        domain.points.view(),
-        Metric::SqEuclidean,
-    )?
-    .to_matrix()?;
+    let squared = costs::between(&domain.points, &domain.points, Metric::SqEuclidean)?;
     let to_rival = squared
         .outer_iter()
         .zip(&sample.classes)
@@ -86,11 +80,4 @@ fn kernel_width(sample: &Source) -> Result<f64> {
         });
     let half_variance = domain.weights.dot(&domain.squared_radii()) / 2.0;
     Ok(median(to_rival.collect()).map_or(1.0, |rival| rival.min(half_variance)))
-}
-
-fn to_unit_length(points: &mut Array2<f64>) {
-    let lengths = points.map_axis(Axis(1), |point| {
-        point.dot(&point).sqrt().max(f64::MIN_POSITIVE)
-    });
-    *points /= &lengths.insert_axis(Axis(1));
 }

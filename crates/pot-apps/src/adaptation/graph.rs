@@ -38,6 +38,17 @@ impl Graph {
         self.diffuse(&self.step(values), 0.5, 3)
     }
 
+    /// The mean of the values at which each row's random walks of `steps` links end.
+    pub fn walk(&self, values: Array2<f64>, steps: usize) -> Array2<f64> {
+        (0..steps).fold(values, |values, _| self.step(&values))
+    }
+
+    /// The share of the links' weight that joins rows of different `classes`.
+    pub fn cut(&self, classes: &[usize]) -> f64 {
+        let across = (self.links.iter()).filter(|&&(row, other, _)| classes[row] != classes[other]);
+        across.map(|&(_, _, weight)| weight).sum::<f64>() / classes.len() as f64
+    }
+
     fn diffuse(&self, values: &Array2<f64>, onward: f64, steps: usize) -> Array2<f64> {
         (0..steps).fold(values.clone(), |spread, _| {
             (1.0 - onward) * values + onward * self.step(&spread)
@@ -45,11 +56,15 @@ impl Graph {
     }
 
     fn step(&self, values: &Array2<f64>) -> Array2<f64> {
-        let mut means = Array2::zeros(values.dim());
+        let (width, flat) = (values.ncols(), Vec::from_iter(values.iter().copied()));
+        let mut means = vec![0.0; flat.len()];
         for &(row, other, weight) in &self.links {
-            means.row_mut(row).scaled_add(weight, &values.row(other));
+            let means = &mut means[row * width..][..width];
+            for (mean, value) in means.iter_mut().zip(&flat[other * width..]) {
+                *mean += weight * value;
+            }
         }
-        means
+        Array2::from_shape_vec(values.dim(), means).expect("the length is that of `values`")
     }
 
     fn balanced(lists: &[Vec<usize>], keep: impl Fn(usize, usize) -> bool) -> Self {

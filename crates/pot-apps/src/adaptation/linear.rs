@@ -31,6 +31,8 @@ const LEEWAY: f64 = 1.5;
 /// The weight of the neighbours' shares beside a target's own scores.
 const AGREEMENT: f64 = 1.3;
 const ROUNDS: usize = 7;
+/// The weight of nearness in the evidence that the target holds a class.
+const NEARNESS: f64 = 0.3;
 /// How fast the price of a class rises as the evidence for it falls, and the highest price.
 const DOUBT: f64 = 4.0;
 const HIGHEST_PRICE: f64 = 6.0;
@@ -48,7 +50,7 @@ impl Model {
     pub fn fit_if_suited(
         source: &Source,
         target: &Domain,
-        within: Array2<f64>,
+        within: &Array2<f64>,
         spacing: Spacing,
         transport: &Transport,
     ) -> Option<Self> {
@@ -69,7 +71,7 @@ impl Model {
         });
         let neighbour_accuracy = balanced_accuracy(source, nearest);
 
-        let (coefficients, held_out) = regress(source, within);
+        let (coefficients, held_out) = regress(source, within.clone());
         let accuracy = balanced_accuracy(source, held_out.outer_iter().map(first_largest));
         let source_spread = held_out.std_axis(Axis(0), 0.0);
         let usable = source_spread.iter().all(|spread| spread.is_normal());
@@ -87,14 +89,20 @@ impl Model {
         transport: &Transport,
     ) -> Result<Array2<f64>> {
         let fraction = transport.options.source_fraction;
-        let kernel = -centre_both_ways(transport.cost_matrix(target, &source.domain)?);
-        let mut scores = within_one(within_one(kernel).dot(&self.coefficients));
+        let kernel = -within_one(centre_both_ways(
+            transport.cost_matrix(target, &source.domain)?,
+        ));
+        let mut scores = within_one(kernel.dot(&self.coefficients));
         let spread = scores
             .std_axis(Axis(0), 0.0)
             .mapv(|spread| spread.max(1e-9));
         let class_weights = source.class_weights();
         let prices = if fraction < 1.0 {
-            self.prices(&spread, &class_weights, fraction)
+            // A class's score varies widely over a target that holds it, and little over one that
+            // does not. Its rows are also more often a target's nearest.
+            let variation = spread.ln() - 0.5 * self.source_spread.ln();
+            let evidence = variation + NEARNESS * popularity(source, kernel).ln();
+            prices(&evidence, &class_weights, fraction)
         } else {
             // Every class is there, so none should be drowned by a louder one.
             scores /= &spread;
@@ -129,39 +137,45 @@ impl Model {
         }
         Ok(shares)
     }
+}
 
-    /// The extra cost of using each class, high for those that the target seems to lack.
-    ///
-    /// A class's score varies widely over a target that holds it, and little over one that does
-    /// not. The classes with the most such evidence, up to `fraction` of the source, come cheap.
-    fn prices(
-        &self,
-        spread: &Array1<f64>,
-        class_weights: &Array1<f64>,
-        fraction: f64,
-    ) -> Array1<f64> {
-        let evidence = spread.ln() - 0.5 * self.source_spread.ln();
-        let mut order: Vec<usize> = (0..evidence.len()).collect();
-        order.sort_by(|&a, &b| evidence[b].total_cmp(&evidence[a]));
-
-        // Interpolate the evidence at `fraction`, with each class at the middle of its weight.
-        let mut threshold = evidence[order[0]];
-        let mut position = class_weights[order[0]] / 2.0;
-        for pair in order.windows(2) {
-            let step = (class_weights[pair[0]] + class_weights[pair[1]]) / 2.0;
-            let covered = ((fraction - position) / step).clamp(0.0, 1.0);
-            threshold += covered * (evidence[pair[1]] - evidence[pair[0]]);
-            position += step;
-        }
-        // Differences of a few per cent are sampling noise, however alike the classes are.
-        let unit = evidence.std(0.0).max(0.05);
-        evidence.mapv(|value| {
-            (DOUBT * (threshold - value) / unit)
-                .exp()
-                .ln_1p()
-                .min(HIGHEST_PRICE)
-        })
+/// Each class's share of the targets' soft nearest neighbours, over its share of the source.
+fn popularity(source: &Source, kernel: Array2<f64>) -> Array1<f64> {
+    let mut nearness = standard_scores(kernel);
+    for mut row in nearness.outer_iter_mut() {
+        let nearest = row.fold(f64::MIN, |most, &value| value.max(most));
+        // The floor keeps every class's share above zero.
+        row.mapv_inplace(|value| (2.0 * (value - nearest)).max(-30.0).exp());
+        row *= &source.domain.weights;
     }
+    normalize_rows(&mut nearness, |_| 0.0);
+    let shares = nearness.sum_axis(Axis(0)) / nearness.nrows() as f64;
+    shares.dot(&source.indicators()) / source.class_weights()
+}
+
+/// The extra cost of using each class. Those with the most `evidence` of being in the target, up to
+/// `fraction` of the source, come cheap.
+fn prices(evidence: &Array1<f64>, class_weights: &Array1<f64>, fraction: f64) -> Array1<f64> {
+    let mut order: Vec<usize> = (0..evidence.len()).collect();
+    order.sort_by(|&a, &b| evidence[b].total_cmp(&evidence[a]));
+
+    // Interpolate the evidence at `fraction`, with each class at the middle of its weight.
+    let mut threshold = evidence[order[0]];
+    let mut position = class_weights[order[0]] / 2.0;
+    for pair in order.windows(2) {
+        let step = (class_weights[pair[0]] + class_weights[pair[1]]) / 2.0;
+        let covered = ((fraction - position) / step).clamp(0.0, 1.0);
+        threshold += covered * (evidence[pair[1]] - evidence[pair[0]]);
+        position += step;
+    }
+    // Differences of a few per cent are sampling noise, however alike the classes are.
+    let unit = evidence.std(0.0).max(0.05);
+    evidence.mapv(|value| {
+        (DOUBT * (threshold - value) / unit)
+            .exp()
+            .ln_1p()
+            .min(HIGHEST_PRICE)
+    })
 }
 
 /// The coefficients, and each row's centred scores by a fit that leaves it out.

@@ -3,7 +3,7 @@
 use ndarray::Array2;
 use pot_core::{Cost, Metric};
 
-use super::algebra::{median, normalize_rows};
+use super::algebra::{first_largest, median, normalize_rows};
 use super::domain::{Domain, Source};
 use super::graph::Graph;
 use super::transport::Transport;
@@ -20,6 +20,13 @@ const FINEST: f64 = 1e-4;
 const LEEWAY: f64 = 1.2;
 /// A row's neighbours are at most this share of an average class.
 const NEIGHBOURHOOD: f64 = 0.25;
+/// The walks by which shares spread further, one after another. Small classes need no long ones.
+const WALKS: [usize; 4] = [16, 48, 192, 768];
+const STEPS_PER_ROW: f64 = 8.0;
+/// New borders count if they cut less than this share of what the first ones cut.
+const CLEANER: f64 = 0.3;
+/// A class that keeps less than this share of its rows is being swallowed by a larger one.
+const LEAST_KEPT: f64 = 0.7;
 
 /// The typical costs within one table.
 #[derive(Clone, Copy)]
@@ -51,10 +58,11 @@ impl Spacing {
     }
 }
 
-/// Each target's class shares. All of `target` takes part.
+/// Each target's class shares. All of `target` takes part. `within` holds the source's own costs.
 pub(super) fn shares(
     source: &Source,
     target: &Domain,
+    within: &Array2<f64>,
     spacing: Spacing,
     transport: &Transport,
 ) -> Result<Array2<f64>> {
@@ -85,9 +93,46 @@ pub(super) fn shares(
         &transport.cost_matrix(target, target)?,
         NEIGHBOURHOOD * class_size,
     );
-    let mut shares = graph.smooth(&votes);
+    let source_class_size = source.domain.len() as f64 / source.class_count as f64;
+    let source_graph = Graph::within_clusters(within, NEIGHBOURHOOD * source_class_size);
+    let source_cut = source_graph.cut(&source.classes);
+    let mut shares = settle(graph.smooth(&votes), &graph, source_cut, class_size);
     normalize_rows(&mut shares, |_| 0.0);
     Ok(shares)
+}
+
+/// Where gaps part the source's classes, moves the borders between the target's into gaps too.
+///
+/// A plan often gives the end of a long cluster to another class. Spreading the shares much further
+/// mends that, but would harm classes that touch, so it counts only if it finds far better borders.
+fn settle(mut shares: Array2<f64>, graph: &Graph, source_cut: f64, class_size: f64) -> Array2<f64> {
+    let classes_of = |shares: &Array2<f64>| Vec::from_iter(shares.outer_iter().map(first_largest));
+    let class_count = shares.ncols();
+    let sizes_of = |classes: &[usize]| {
+        let mut sizes = vec![0.0; class_count];
+        classes.iter().for_each(|&class| sizes[class] += 1.0);
+        sizes
+    };
+    let first = classes_of(&shares);
+    let (first_sizes, mut to_beat) = (sizes_of(&first), CLEANER * graph.cut(&first));
+
+    let mut spread = shares.clone();
+    for steps in WALKS {
+        if to_beat <= source_cut || steps as f64 > STEPS_PER_ROW * class_size {
+            break;
+        }
+        spread = graph.walk(spread, steps);
+        let classes = classes_of(&spread);
+        let mut sizes = sizes_of(&classes).into_iter().zip(&first_sizes);
+        if sizes.any(|(size, first)| size < LEAST_KEPT * first) {
+            break;
+        }
+        let cut = graph.cut(&classes);
+        if cut < to_beat {
+            (shares, to_beat) = (spread.clone(), cut);
+        }
+    }
+    shares
 }
 
 /// The points of `domain`, given the centroid and the mean squared radius of `model`.

@@ -15,6 +15,7 @@
 mod algebra;
 mod batches;
 mod classify;
+mod costs;
 mod domain;
 mod graph;
 mod linear;

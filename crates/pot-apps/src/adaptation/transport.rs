@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use ndarray::{Array1, Array2};
 use pot_core::{Cost, Mass, Method, Problem, Solution, Solver, Status};
 
-use super::Options;
 use super::domain::Domain;
+use super::{Options, costs};
 use crate::Result;
 
 /// The marginal error at which the entropic plans are good enough to vote with.
@@ -45,7 +45,7 @@ impl<'a> Transport<'a> {
     }
 
     pub fn cost_matrix(&self, from: &Domain, to: &Domain) -> Result<Array2<f64>> {
-        Ok(self.cost(from, to)?.to_matrix()?)
+        costs::between(&from.points, &to.points, self.options.metric)
     }
 
     /// The caller's plan, in which each side takes part by its fraction. It is exact by default.

@@ -4,7 +4,7 @@ use ndarray::{Array1, Array2, Axis};
 use pot_core::{Cost, Plan};
 use rayon::prelude::*;
 
-use super::algebra::normalize_rows;
+use super::algebra::{normalize_rows, within_one};
 use super::domain::{Domain, Source};
 use super::local::Spacing;
 use super::transport::Transport;
@@ -83,9 +83,9 @@ fn refined(source: &Source, target: &Domain, transport: &Transport, map: bool) -
     let within = transport.cost_matrix(&source.domain, &source.domain)?;
     let spacing = Spacing::of(&within);
     let chosen_shares =
-        match linear::Model::fit_if_suited(source, &chosen, within, spacing, transport) {
+        match linear::Model::fit_if_suited(source, &chosen, &within, spacing, transport) {
             Some(model) => model.shares(source, &chosen, transport)?,
-            None => local::shares(source, &chosen, spacing, transport)?,
+            None => local::shares(source, &chosen, &within, spacing, transport)?,
         };
 
     let mut shares = Array2::zeros((target.len(), source.class_count));
@@ -123,10 +123,7 @@ fn plan_by_class(
     shares: &Array2<f64>,
     transport: &Transport,
 ) -> Result<Plan> {
-    let mut costs = transport
-        .cost(&source.domain, target)?
-        .normalized()
-        .to_matrix()?;
+    let mut costs = within_one(transport.cost_matrix(&source.domain, target)?);
     for (mut row, &class) in costs.outer_iter_mut().zip(&source.classes) {
         row -= &shares.column(class);
     }

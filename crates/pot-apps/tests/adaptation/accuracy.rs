@@ -32,6 +32,27 @@ fn rigid_alignment_undoes_a_turn_of_the_moons() {
 }
 
 #[test]
+fn gaps_between_classes_mend_the_vote_without_alignment() {
+    for (seed, degrees) in [(1, 30.0), (2, -45.0)] {
+        let source = two_moons(300, 0.05, 0.0, seed);
+        let target = two_moons(360, 0.05, degrees, seed + 10);
+        let found = accuracy(&carry(&source, &target, &options(|_| ())), &target.1);
+        assert!(found >= 0.99, "{found} at {degrees}°");
+    }
+}
+
+#[test]
+fn a_small_class_that_touches_a_large_one_is_not_swallowed() {
+    let source = blobs(&array![[0.0, 0.0], [10.0, 0.0]], &[300, 30], 1);
+    let target = blobs(&array![[0.0, 0.0], [4.0, 0.0]], &[300, 30], 2);
+    let result = carry(&source, &target, &options(|_| ()));
+    let kept = result.labels[300..]
+        .iter()
+        .filter(|&&label| label == Some(1));
+    assert!(kept.count() >= 20 && accuracy(&result, &target.1) > 0.95);
+}
+
+#[test]
 fn a_shift_a_scaling_and_uneven_samples_cost_no_labels() {
     let centres = array![[0.0, 0.0], [12.0, 0.0], [0.0, 12.0]];
     let source = blobs(&centres, &[100, 100, 100], 1);

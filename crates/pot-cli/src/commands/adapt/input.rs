@@ -76,38 +76,30 @@ fn read_target(args: &Args, source: &Labelled) -> Result<Labelled> {
     if source.names.is_empty() {
         return by_position(args, source, label, &options);
     }
-    options.columns = Some(source.names.clone());
-    let named = read_labelled(&args.target, label, &options).and_then(|mut target| {
-        target.features = target.select(&source.names)?;
-        Ok(target)
-    });
-    match named {
-        Ok(mut target) => {
-            if args.table.columns.is_none() {
-                target.notes.extend(unused_note(&target, source));
-            }
-            Ok(target)
+    options.columns = None;
+    let mut target = match read_labelled(&args.target, label, &options) {
+        Ok(target) if target.names.is_empty() => return by_position(args, source, label, &options),
+        Ok(target) if source.names.iter().all(|name| target.names.contains(name)) => target,
+        // Reading the features alone passes over a damaged other column, or names their own fault.
+        _ => {
+            options.columns = Some(source.names.clone());
+            read_labelled(&args.target, label, &options)?
         }
-        Err(error) => {
-            options.columns = None;
-            match read_labelled(&args.target, label, &options) {
-                Ok(target) if target.names.is_empty() => by_position(args, source, label, &options),
-                _ => Err(error.into()),
-            }
-        }
+    };
+    let unused = target.names.len().saturating_sub(source.names.len());
+    if let Some(first) = target
+        .names
+        .iter()
+        .find(|name| !source.names.contains(name))
+        && unused > 0
+        && args.table.columns.is_none()
+    {
+        target.notes.push(format!(
+            "left out the columns that are no features of the source: {unused}, such as \"{first}\""
+        ));
     }
-}
-
-fn unused_note(target: &Labelled, source: &Labelled) -> Option<String> {
-    let mut unused = target.left_out.clone();
-    unused.retain(|name| !source.left_out.contains(name));
-    let first = unused.first()?;
-    Some(match unused.len() - 1 {
-        0 => format!("left out the column \"{first}\", which is no feature of the source"),
-        more => format!(
-            "left out the column \"{first}\" and {more} more, which are no features of the source"
-        ),
-    })
+    target.features = target.select(&source.names)?;
+    Ok(target)
 }
 
 /// Without names, only the number of columns tells whether the target has the label's.
