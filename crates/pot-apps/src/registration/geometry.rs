@@ -39,7 +39,7 @@ impl Space {
     }
 
     /// Which of the three turns and three shifts are possible.
-    fn freedoms(self) -> std::ops::Range<usize> {
+    pub fn freedoms(self) -> std::ops::Range<usize> {
         if self == Self::Solid { 0..6 } else { 2..5 }
     }
 }

@@ -25,6 +25,9 @@ use self::verdict::Outcome;
 pub use self::verdict::{Doubt, Status};
 use crate::{Error, Result};
 
+/// Clouds of this many points that look like surfaces are surfaces.
+const DENSE: usize = 2000;
+
 /// What is known beforehand. The default assumes nothing.
 #[derive(Clone, Default)]
 #[non_exhaustive]
@@ -115,21 +118,27 @@ impl Options {
 fn align(clouds: &Clouds, options: &Options) -> Result<Outcome> {
     let init = options.init.as_ref().map(|init| clouds.import(init));
     let landmarks = Landmarks::new(clouds, options);
-    let scans = Scans::new(clouds);
-    let as_scans = scans.map(|scans| match &init {
-        Some(init) => scans.improve(init, options),
-        None => scans.search(&clouds.unmoved(), options),
-    });
     let as_landmarks = |hints: &[_]| match &init {
         Some(init) => landmarks.improve(init),
         None => landmarks.search(hints),
     };
-    let Some(mut outcome) = as_scans.transpose()? else {
+    let Some(scans) = Scans::new(clouds) else {
         return as_landmarks(&[clouds.unmoved()]);
     };
+    let mut outcome = match &init {
+        Some(init) => scans.improve(init, options)?,
+        None => scans.search(&clouds.unmoved(), options)?,
+    };
     if outcome.doubt.is_some() {
-        let other = as_landmarks(&[clouds.unmoved(), outcome.pose])?;
-        if other.doubt.is_none() {
+        let hints = [clouds.unmoved(), outcome.pose];
+        let dense = clouds.source.len().min(clouds.target.len()) >= DENSE;
+        let other = match dense && init.is_none() {
+            true => landmarks.glance(&hints),
+            false => Some(as_landmarks(&hints)?),
+        };
+        // A scanner draws the same pattern on any flat ground, so the surfaces must agree too.
+        let credible = |other: &Outcome| !dense || scans.admits(&other.pose, &outcome.pose);
+        if let Some(other) = other.filter(|other| other.doubt.is_none() && credible(other)) {
             return Ok(other);
         }
     }

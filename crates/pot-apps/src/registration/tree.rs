@@ -4,7 +4,9 @@
 
 use super::geometry::{Point, quantile, spread};
 
-const LEAF: usize = 12;
+const LEAF: usize = 32;
+/// The last bits of a squared distance, which can hold a place in a leaf instead.
+const PLACE: u64 = LEAF as u64 - 1;
 /// Smaller subtrees are built on one thread.
 const PARALLEL: usize = 20_000;
 
@@ -16,7 +18,7 @@ pub(super) struct Tree {
 }
 
 /// A point found by a search.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Neighbour {
     pub index: usize,
     pub squared: f64,
@@ -43,9 +45,22 @@ impl Tree {
     /// The nearest point, if one is closer than `reach`.
     pub fn nearest(&self, query: &Point, reach: f64) -> Option<Neighbour> {
         let mut best = None;
-        self.search(query, reach, |found, limit| {
-            best = Some(found);
-            *limit = found.squared;
+        self.search(query, reach, |first, squares, limit| {
+            // The bits of positive floats sort as the floats do, and integers need no branch.
+            let ranked = squares
+                .iter()
+                .zip(0..)
+                .map(|(squared, k)| squared.to_bits() & !PLACE | k);
+            let k = (ranked.min().unwrap_or(0) & PLACE) as usize;
+            if let Some(&squared) = squares.get(k).filter(|&&squared| squared < *limit) {
+                (best, *limit) = (
+                    Some(Neighbour {
+                        index: first + k,
+                        squared,
+                    }),
+                    squared,
+                );
+            }
         });
         best
     }
@@ -53,14 +68,16 @@ impl Tree {
     /// The `count` nearest points, nearest first.
     pub fn nearest_few(&self, query: &Point, count: usize) -> Vec<Neighbour> {
         let mut best: Vec<Neighbour> = Vec::with_capacity(count + 1);
-        self.search(query, f64::INFINITY, |found, limit| {
-            let place = best
-                .iter()
-                .rposition(|other| other.squared <= found.squared);
-            best.insert(place.map_or(0, |k| k + 1), found);
-            best.truncate(count);
-            if best.len() == count {
-                *limit = best[count - 1].squared;
+        self.search(query, f64::INFINITY, |first, squares, limit| {
+            for (index, &squared) in (first..).zip(squares) {
+                if squared < *limit {
+                    let place = best.iter().filter(|other| other.squared <= squared).count();
+                    best.insert(place, Neighbour { index, squared });
+                    best.truncate(count);
+                    if best.len() == count {
+                        *limit = best[count - 1].squared;
+                    }
+                }
             }
         });
         best
@@ -68,9 +85,29 @@ impl Tree {
 
     /// The points closer than `reach`.
     pub fn within(&self, query: &Point, reach: f64) -> Vec<Neighbour> {
-        let mut all = Vec::with_capacity(64);
-        self.search(query, reach, |found, _| all.push(found));
+        let mut all = Vec::with_capacity(2 * LEAF);
+        let mut close = [Neighbour::default(); LEAF];
+        self.search(query, reach, |first, squares, limit| {
+            let mut count = 0;
+            for (index, &squared) in (first..).zip(squares) {
+                close[count] = Neighbour { index, squared };
+                count += usize::from(squared < *limit);
+            }
+            all.extend_from_slice(&close[..count]);
+        });
         all
+    }
+
+    /// Whether at least `count` points are closer than `reach`.
+    pub fn has_within(&self, query: &Point, reach: f64, count: usize) -> bool {
+        let mut found = 0;
+        self.search(query, reach, |_, squares, limit| {
+            found += squares.iter().filter(|&squared| squared < limit).count();
+            if found >= count {
+                *limit = 0.0;
+            }
+        });
+        found >= count
     }
 
     /// The distance from point `index` to its `rank`-th nearest other point, or to the farthest.
@@ -84,8 +121,9 @@ impl Tree {
         quantile(spread(self.len(), 500).map(|i| self.gap(i, 1)), 0.5)
     }
 
-    /// Shows `visit` each point within the squared limit, which it may lower.
-    fn search(&self, query: &Point, reach: f64, mut visit: impl FnMut(Neighbour, &mut f64)) {
+    /// Shows `visit` each leaf in reach: its first index, its points' squared distances, and the
+    /// squared limit, which it may lower.
+    fn search(&self, query: &Point, reach: f64, mut visit: impl FnMut(usize, &[f64], &mut f64)) {
         let mut limit = reach * reach;
         descend(
             &self.points,
@@ -128,16 +166,14 @@ fn descend(
     query: &Point,
     mut outside: [f64; 3],
     limit: &mut f64,
-    visit: &mut impl FnMut(Neighbour, &mut f64),
+    visit: &mut impl FnMut(usize, &[f64], &mut f64),
 ) {
     let Some((&(axis, value), below)) = splits.split_first() else {
-        for (index, point) in (first..).zip(points) {
-            let squared = (point - query).norm_squared();
-            if squared < *limit {
-                visit(Neighbour { index, squared }, limit);
-            }
+        let mut squares = [0.0; LEAF];
+        for (squared, point) in squares.iter_mut().zip(points) {
+            *squared = (point - query).norm_squared();
         }
-        return;
+        return visit(first, &squares[..points.len()], limit);
     };
     let (left, right) = points.split_at(points.len() / 2);
     let (left_splits, right_splits) = below.split_at(below.len() / 2);
@@ -183,6 +219,7 @@ mod tests {
                 let reach = f64::from(levels) / 4.0;
                 let near = all.partition_point(|&value| value < reach * reach);
                 assert_eq!(tree.within(&query, reach).len(), near);
+                assert_eq!(tree.has_within(&query, reach, 7), near >= 7);
                 let nearest = tree.nearest(&query, reach).map(|found| found.squared);
                 assert_eq!(nearest, all[..near].first().copied());
             }

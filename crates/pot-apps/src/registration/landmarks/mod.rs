@@ -23,6 +23,8 @@ const LEAST_SHARE: f64 = 0.2;
 const LENIENCE: f64 = 0.8;
 /// The share of the mass that the last resort moves, unless an overlap is stated.
 const BULK: f64 = 0.9;
+/// A pose from one triangle is first tried on this many points around it.
+const NEIGHBOURHOOD: usize = 120;
 
 type Candidate = (Pose, Pairing);
 
@@ -55,35 +57,61 @@ impl<'a> Landmarks<'a> {
 
     /// The best pose of all. Among equals it is the first of `hints`.
     pub fn search(&self, hints: &[Pose]) -> Result<Outcome> {
-        let sets = &self.sets;
-        let hints: Vec<Pose> = hints.iter().map(|hint| self.own(hint)).collect();
-        let guesses = triangles::poses(sets.source, sets.target, sets.space);
-        let guesses = distinct(guesses, &sets.shape, self.spacing / 2.0, 32);
-        let mut poses = hints.clone();
-        poses.par_extend(
-            guesses
-                .par_iter()
-                .map(|&(pose, anchor)| self.grow(pose, anchor)),
-        );
-        let mut candidates = self.ranked(poses);
+        let mut candidates = self.candidates(hints);
         if self.flaw(&candidates[0].1).is_some() {
-            let ends = self.settle(&[hints, bulk::starts(sets)].concat())?;
+            let mut starts: Vec<Pose> = hints.iter().map(|hint| self.own(hint)).collect();
+            starts.extend(bulk::starts(&self.sets));
+            let ends = self.settle(&starts)?;
             candidates.extend(self.ranked(ends.clone()));
             candidates.sort_by(|a, b| b.1.surprise.total_cmp(&a.1.surprise));
             if candidates[0].1.surprise < SIGNIFICANT {
                 return Ok(self.outcome(ends[0], Some(Doubt::PoorFit)));
             }
         }
+        Ok(self.choose(candidates))
+    }
+
+    /// The same, if congruent triangles alone find a fit: much quicker where there is none.
+    pub fn glance(&self, hints: &[Pose]) -> Option<Outcome> {
+        let candidates = self.candidates(hints);
+        self.flaw(&candidates[0].1)
+            .is_none()
+            .then(|| self.choose(candidates))
+    }
+
+    /// The hints and the likeliest poses from triangles, best first.
+    fn candidates(&self, hints: &[Pose]) -> Vec<Candidate> {
+        let sets = &self.sets;
+        let guesses = triangles::poses(sets.source, sets.target, sets.space);
+        let guesses = distinct(guesses, &sets.shape, self.spacing / 2.0, 32);
+        let mut grown: Vec<_> = guesses
+            .par_iter()
+            .map(|&(pose, anchor)| self.grow(pose, anchor))
+            .collect();
+        if sets.source.len() > NEIGHBOURHOOD {
+            grown.sort_by(|a, b| b.1.total_cmp(&a.1));
+            grown.truncate(8);
+        }
+        let hints = hints.iter().map(|hint| self.own(hint));
+        self.ranked(
+            hints
+                .chain(grown.into_iter().map(|(pose, _)| pose))
+                .collect(),
+        )
+    }
+
+    /// The best of the candidates, doubted if it has a flaw or a rival.
+    fn choose(&self, mut candidates: Vec<Candidate>) -> Outcome {
         candidates.extend(self.ranked(self.lookalikes(&candidates[0])));
         candidates.sort_by(|a, b| b.1.surprise.total_cmp(&a.1.surprise));
 
         let (pose, best) = &candidates[0];
         let apart = f64::min(self.spacing / 2.0, 10.0 * typical_distance(best) + 1e-6);
         let is_rival = |(other, pairing): &Candidate| {
-            sets.shape.separation(other, pose) > apart && self.is_rival(pairing, best)
+            self.sets.shape.separation(other, pose) > apart && self.is_rival(pairing, best)
         };
         let rivalled = candidates.iter().any(is_rival).then_some(Doubt::Ambiguous);
-        Ok(self.outcome(self.polish(*pose), self.flaw(best).or(rivalled)))
+        self.outcome(self.polish(*pose), self.flaw(best).or(rivalled))
     }
 
     /// The best pose near `start`.
@@ -127,18 +155,18 @@ impl<'a> Landmarks<'a> {
         spread(self.sets.source.len(), count).collect()
     }
 
-    /// Refines a pose that holds near `anchor` on ever more points around it.
-    fn grow(&self, mut pose: Pose, anchor: usize) -> Pose {
+    /// Refines a pose that holds near `anchor` on ever more points around it, and weighs it there.
+    fn grow(&self, mut pose: Pose, anchor: usize) -> (Pose, f64) {
         let source = self.sets.source;
-        let near = source.nearest_few(&source.points[anchor], 120);
+        let near = source.nearest_few(&source.points[anchor], NEIGHBOURHOOD);
         let near: Vec<usize> = near.iter().map(|neighbour| neighbour.index).collect();
-        for count in [12, 40, 120]
+        for count in [12, 40, NEIGHBOURHOOD]
             .into_iter()
             .filter(|&count| count < source.len())
         {
             pose = self.sets.refine(pose, &near[..count], 0.3, 2);
         }
-        pose
+        (pose, self.sets.pair(&pose, &near, 0.0).surprise)
     }
 
     /// The poses refined and weighed, best first.

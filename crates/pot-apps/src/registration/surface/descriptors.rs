@@ -3,7 +3,7 @@
 //! A scan does not say where its sensor stood. So each neighbour's normal is turned to agree with
 //! the point's own, and the point's own faces the side to which the surface bends.
 
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView1};
 use rayon::prelude::*;
 
 use crate::registration::geometry::Point;
@@ -11,7 +11,7 @@ use crate::registration::tree::{Neighbour, Tree};
 
 const BINS: usize = 11;
 /// The neighbourhood's radius, in voxels.
-const REACH: f64 = 5.0;
+const REACH: f64 = 6.0;
 
 /// Of a neighbour's elevation, the bend towards it, and the twist about the line to it.
 type Histograms = [[f64; BINS]; 3];
@@ -49,6 +49,12 @@ pub(super) fn describe(oriented: &[(Point, Point)], voxel: f64) -> Array2<f64> {
     descriptors
 }
 
+/// How far a descriptor is from that of a plane, whose features all fall in the middle bins.
+pub(super) fn relief(descriptor: ArrayView1<f64>) -> f64 {
+    let off_middle = |(k, root): (usize, &f64)| (k % BINS).abs_diff(BINS / 2) as f64 * root * root;
+    descriptor.iter().enumerate().map(off_middle).sum()
+}
+
 fn histograms(i: usize, near: &[Neighbour], points: &[Point], normals: &[Point]) -> Histograms {
     let mut histograms = [[0.0; BINS]; 3];
     let (normal, weight) = (normals[i], 1.0 / near.len().max(1) as f64);
@@ -84,10 +90,9 @@ fn blended(i: usize, near: &[Neighbour], own: &[Histograms], normals: &[Point]) 
         total += weight;
     }
     let mut mean = [[0.0; BINS]; 3];
-    let b = 0.5;
-    add(&mut mean, &own[i], 1.0 - b);
-    add(&mut mean, &sums[0], b / total);
-    add(&mut mean, &from_behind(sums[1]), b / total);
+    add(&mut mean, &own[i], 0.5);
+    add(&mut mean, &sums[0], 0.5 / total);
+    add(&mut mean, &from_behind(sums[1]), 0.5 / total);
     let rise = |(bin, share): (usize, &f64)| (bin as f64 - (BINS / 2) as f64) * share;
     if mean[0].iter().enumerate().map(rise).sum::<f64>() < 0.0 {
         from_behind(mean)

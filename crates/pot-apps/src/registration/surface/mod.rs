@@ -3,24 +3,31 @@
 mod agreement;
 mod contact;
 mod descriptors;
+mod evidence;
+mod matching;
 mod patches;
+mod scans;
 mod strays;
 mod sweep;
 
-use pot_core::{Cost, Mass, Metric, Problem};
 use rayon::prelude::*;
 
-use self::contact::Evidence;
-pub(super) use self::patches::Scans;
+use self::evidence::Evidence;
+use self::patches::Sample;
+pub(super) use self::scans::Scans;
 use super::Options;
 use super::geometry::{Pose, Space};
 use super::verdict::{Doubt, Outcome, distinct, symmetries};
 use crate::Result;
 
-/// The share of the descriptors that is matched. The rest have no counterpart, or a poor one.
-const MATCHED: f64 = 0.6;
 /// Poses this many voxels apart are different answers.
 const DIFFERENT: f64 = 2.0;
+/// The most poses that are refined roughly, and finely.
+const ROUGH: usize = 48;
+const FINE: usize = 6;
+const FAVOURITES: usize = 4;
+/// A pose with less than this share of the best one's merit goes no further.
+const HOPELESS: f64 = 0.35;
 
 type Candidate = (Pose, Evidence);
 
@@ -28,81 +35,73 @@ impl Scans {
     /// The best pose of all.
     pub(super) fn search(&self, unmoved: &Pose, options: &Options) -> Result<Outcome> {
         let candidates = self.candidates(unmoved, options)?;
-        let (best, rivals) = (&candidates[0], &candidates[1..]);
-        let pose = self.refine(best.0, 1.0, 8000, 20);
-        let doubt = self.flaw(&best.1, options).or_else(|| {
-            rivals
-                .iter()
-                .any(|rival| is_rival(&rival.1, &best.1))
-                .then_some(Doubt::Ambiguous)
-        });
-        Ok(self.outcome(pose, doubt))
+        let ((pose, best), others) = (&candidates[0], &candidates[1..]);
+        let runner_up = others.first().map(|other| &other.1);
+        Ok(self.outcome(pose, doubt(best, runner_up, options)))
     }
 
     /// The best pose near `start`.
     pub(super) fn improve(&self, start: &Pose, options: &Options) -> Result<Outcome> {
-        let refined = [1.5, 4.0, 10.0].map(|reach| self.refine(*start, reach, 1500, 60));
-        let refined = self.ranked(refined.to_vec(), 4000, options, |pose| pose);
+        let from_reach = |reach| self.refine(*start, reach, Sample::Even(1500), 60);
+        let refined = self.finely(
+            [1.5, 4.0, 10.0].into_par_iter().map(from_reach).collect(),
+            options,
+        );
         let (pose, evidence) = &refined[0];
-        let mut doubt = self.flaw(evidence, options);
+        let mut doubt = doubt(evidence, None, options);
         if doubt.is_none() {
             // The start settles ties, but it may have led into a false fit.
-            let best = &self.candidates(start, options)?[0];
-            let elsewhere = self.source.shape.separation(&best.0, pose) > DIFFERENT * self.voxel;
-            doubt = (elsewhere && !is_rival(evidence, &best.1)).then_some(Doubt::Ambiguous);
+            let (other, best) = &self.candidates(start, options)?[0];
+            let elsewhere = self.source.shape.separation(other, pose) > DIFFERENT * self.voxel;
+            doubt = (elsewhere && !evidence.rivals(best)).then_some(Doubt::Ambiguous);
         }
-        Ok(self.outcome(self.refine(*pose, 1.0, 8000, 20), doubt))
+        Ok(self.outcome(pose, doubt))
+    }
+
+    /// Whether the surfaces fit under `pose` cleanly, or about as well as under `best`.
+    pub(super) fn admits(&self, pose: &Pose, best: &Pose) -> bool {
+        let [own, best] = [pose, best].map(|pose| self.evidence(pose, 4000));
+        own.is_clean() || own.rivals(&best)
     }
 
     /// At least one refined pose, best first. Each round spends more on fewer of them.
     fn candidates(&self, hint: &Pose, options: &Options) -> Result<Vec<Candidate>> {
         let guesses = match self.space {
-            Space::Solid => agreement::poses(&self.matches(options)?, self.voxel),
+            Space::Solid => agreement::poses(&self.matches(&options.solver)?, self.voxel),
             Space::Plane { .. } => sweep::poses(self),
         };
-        let rate = |pose: Pose| (pose, self.nearness(&pose, 200));
+        // On a nearly flat surface every pose is near, so the best groups of matches go on as well.
+        let favourites: Vec<Pose> = guesses.iter().take(FAVOURITES).copied().collect();
+        let drawn = self.draw(Sample::Telling(200));
+        let rate = |pose: Pose| (pose, self.nearness(&pose, &drawn));
         let mut guesses: Vec<_> = guesses.into_par_iter().map(rate).collect();
         guesses.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let mut poses = self.leaders(guesses, 48);
-        poses.push(*hint);
+        let mut poses = self.leaders(guesses, ROUGH, |&nearness| nearness);
+        poses.extend(favourites.into_iter().chain([*hint]));
 
-        let rough = self.ranked(poses, 600, options, |pose| self.refine(pose, 1.6, 300, 8));
-        let mut poses = self.leaders(rough, 6);
-        let best = poses[0];
+        let mut rough = self.roughly(poses, options);
+        let best = rough[0].0;
         let turns = symmetries(&self.common_shape(&best), self.space);
-        let turned = turns.iter().map(|turn| turn * best).collect();
-        let turned = self.ranked(turned, 600, options, |pose| self.refine(pose, 1.6, 300, 8));
-        poses.extend(self.leaders(turned, 2));
-
-        let fine = self.ranked(poses, 4000, options, |pose| {
-            self.refine(pose, 1.0, 1000, 15)
-        });
-        let fine = distinct(fine, &self.source.shape, DIFFERENT * self.voxel, usize::MAX);
+        rough.extend(self.roughly(turns.iter().map(|turn| turn * best).collect(), options));
+        sort(&mut rough, options);
+        let fine = self.finely(self.leaders(rough, FINE, Evidence::score), options);
+        let fine = distinct(fine, &self.source.shape, DIFFERENT * self.voxel, FINE);
         Ok(fine)
     }
 
-    /// Key points paired by partial transport between their descriptors.
-    fn matches(&self, options: &Options) -> Result<Vec<agreement::Match>> {
-        let (source, target) = (self.source.oriented_keys(), self.target.oriented_keys());
-        let describe = |keys| descriptors::describe(keys, self.voxel);
-        let (from, to) = rayon::join(|| describe(&source), || describe(&target));
-        let cost = Cost::points(from.view(), to.view(), Metric::SqEuclidean)?;
-        let (n, m) = cost.shape();
-        let share = options
-            .overlap
-            .map_or(MATCHED, |overlap| overlap.max(MATCHED));
-        // Whole masses make the optimal plan a one-to-one matching.
-        let mass = Mass::Absolute((share * n.min(m) as f64).round());
-        let solution =
-            options
-                .solver
-                .solve(&Problem::new(cost, vec![1.0; n], vec![1.0; m], mass)?)?;
-        let pairs = solution.plan.entries().filter(|entry| entry.2 > 0.5);
-        let pairs: Vec<_> = pairs.map(|(i, j, _)| [source[i], target[j]]).collect();
-        Ok(pairs)
+    fn roughly(&self, poses: Vec<Pose>, options: &Options) -> Vec<Candidate> {
+        self.ranked(poses, 600, options, |pose| {
+            self.refine(pose, 1.6, Sample::Telling(300), 8)
+        })
     }
 
-    /// The poses refined and weighed, best first. Those far short of a stated overlap come last.
+    fn finely(&self, poses: Vec<Pose>, options: &Options) -> Vec<Candidate> {
+        self.ranked(poses, 4000, options, |pose| {
+            self.refine(pose, 1.0, Sample::Telling(1000), 15)
+        })
+    }
+
+    /// The poses refined and weighed, best first.
     fn ranked(
         &self,
         poses: Vec<Pose>,
@@ -112,44 +111,46 @@ impl Scans {
     ) -> Vec<Candidate> {
         let weigh = |pose: Pose| (pose, self.evidence(&pose, samples));
         let mut candidates: Vec<_> = poses.into_par_iter().map(refine).map(weigh).collect();
-        candidates.sort_by(|a, b| b.1.score().total_cmp(&a.1.score()));
-        candidates.sort_by_key(|candidate| falls_short(&candidate.1, options));
+        sort(&mut candidates, options);
         candidates
     }
 
-    fn leaders<T>(&self, ranked: Vec<(Pose, T)>, count: usize) -> Vec<Pose> {
+    /// The first `count` different poses, without the hopeless ones.
+    fn leaders<T>(
+        &self,
+        mut ranked: Vec<(Pose, T)>,
+        count: usize,
+        merit: impl Fn(&T) -> f64,
+    ) -> Vec<Pose> {
+        let least = ranked.first().map_or(0.0, |best| HOPELESS * merit(&best.1));
+        ranked.retain(|item| merit(&item.1) >= least);
         let leaders = distinct(ranked, &self.source.shape, DIFFERENT * self.voxel, count);
         leaders.into_iter().map(|(pose, _)| pose).collect()
     }
 
-    /// What is wrong with a fit, judged on its own.
-    fn flaw(&self, evidence: &Evidence, options: &Options) -> Option<Doubt> {
-        if evidence.support < 0.1 || falls_short(evidence, options) {
-            Some(Doubt::LittleOverlap)
-        } else if evidence.conflict > 0.2 * evidence.support {
-            Some(Doubt::PoorFit)
-        } else if evidence.play > 1.5 || evidence.hold < 0.02 {
-            Some(Doubt::Slides)
-        } else {
-            None
-        }
-    }
-
-    fn outcome(&self, pose: Pose, doubt: Option<Doubt>) -> Outcome {
+    fn outcome(&self, pose: &Pose, doubt: Option<Doubt>) -> Outcome {
         Outcome {
-            pose,
+            pose: self.refine(*pose, 1.0, Sample::Even(8000), 20),
             doubt,
             reach: self.tolerance,
         }
     }
 }
 
+/// Puts the best first, and those far short of a stated overlap last.
+fn sort(candidates: &mut [Candidate], options: &Options) {
+    candidates.sort_by(|a, b| b.1.score().total_cmp(&a.1.score()));
+    candidates.sort_by_key(|candidate| falls_short(&candidate.1, options));
+}
+
+fn doubt(evidence: &Evidence, runner_up: Option<&Evidence>, options: &Options) -> Option<Doubt> {
+    falls_short(evidence, options)
+        .then_some(Doubt::LittleOverlap)
+        .or(evidence.doubt(runner_up))
+}
+
 fn falls_short(evidence: &Evidence, options: &Options) -> bool {
     options
         .overlap
-        .is_some_and(|overlap| evidence.shares[0] < overlap / 2.0)
-}
-
-fn is_rival(other: &Evidence, best: &Evidence) -> bool {
-    other.score() > 0.75 * best.score()
+        .is_some_and(|overlap| evidence.overlap < overlap / 2.0)
 }

@@ -1,28 +1,19 @@
-//! A scan as small flat patches, at a scale taken from the data.
+//! One scan as small flat patches.
 
 use rayon::prelude::*;
 
-use super::strays::without_strays;
-use crate::registration::frame::Clouds;
 use crate::registration::geometry::{Point, Shape, Space, quantile, spread};
 use crate::registration::tree::Tree;
-use crate::registration::voxels::{occupied, size_where, thin};
+use crate::registration::voxels::thin;
 
-/// Fewer points than this describe no surface.
-const FEWEST_POINTS: usize = 40;
 /// A normal is fitted to the patches within this many voxels.
 const NORMAL_REACH: f64 = 1.25;
-
-/// Both clouds as surfaces.
-pub(crate) struct Scans {
-    pub(super) source: Surface,
-    pub(super) target: Surface,
-    pub(super) space: Space,
-    /// The spacing of the key points, and the unit of every distance in the search.
-    pub voxel: f64,
-    /// How far apart two scans of one surface may lie, by noise alone.
-    pub tolerance: f64,
-}
+/// The number of draws of telling patches.
+const DRAWS: usize = 3000;
+/// A plane that holds this share of the surface has its patches drawn half as often.
+const LARGE_PLANE: f64 = 0.05;
+/// The least cosine between the normals of two patches of one plane.
+const COPLANAR: f64 = 0.95;
 
 /// One cloud, thinned to half a voxel.
 pub(super) struct Surface {
@@ -31,6 +22,7 @@ pub(super) struct Surface {
     /// One patch in each voxel.
     pub keys: Vec<usize>,
     pub shape: Shape,
+    telling: Vec<usize>,
 }
 
 /// The surface around one point.
@@ -43,78 +35,19 @@ pub(super) struct Patch {
     thickness: f64,
 }
 
-impl Scans {
-    /// `None` if the clouds are too small, or fill a volume at every scale.
-    pub(in crate::registration) fn new(clouds: &Clouds) -> Option<Self> {
-        let space = clouds.space;
-        let (source, target) = rayon::join(
-            || without_strays(&clouds.source, space),
-            || without_strays(&clouds.target, space),
-        );
-        if source.len().min(target.len()) < FEWEST_POINTS {
-            return None;
-        }
-        let mut voxel = voxel_size(&source, &target, space);
-        loop {
-            let build = |points| Surface::new(points, voxel, space);
-            let (source, target) = rayon::join(|| build(&source), || build(&target));
-            if source.keys.len().min(target.keys.len()) < FEWEST_POINTS / 2 {
-                return None;
-            }
-            let thickness = source.thickness().max(target.thickness());
-            let noise = source.roughness().hypot(target.roughness());
-            if thickness < 0.4 {
-                let tolerance = f64::max(0.2 * voxel, 2.5 * noise);
-                return Some(Self {
-                    source,
-                    target,
-                    space,
-                    voxel,
-                    tolerance,
-                });
-            }
-            // Noise hides the surface at this scale.
-            voxel *= 1.4;
-        }
-    }
-}
-
-/// The size that leaves a fixed number of pairs of key points, unless a cloud is too sparse for it.
-fn voxel_size(source: &[Point], target: &[Point], space: Space) -> f64 {
-    let wanted = if space == Space::Solid { 1800.0 } else { 250.0 };
-    size_where(|voxel| {
-        let (n, m) = rayon::join(|| occupied(source, voxel), || occupied(target, voxel));
-        let (n, m) = (n as f64, m as f64);
-        let filled = f64::max(n / source.len() as f64, m / target.len() as f64);
-        f64::max((n * m).sqrt() / wanted, (filled / 0.7).powi(2))
-    })
+/// How many patches to look at, and which.
+#[derive(Clone, Copy)]
+pub(super) enum Sample {
+    /// From all over the surface.
+    Even(usize),
+    /// Few from large planes: any floor fits any other, so it says little about a pose.
+    Telling(usize),
 }
 
 impl Surface {
-    fn new(points: &[Point], voxel: f64, space: Space) -> Self {
+    pub fn new(points: &[Point], voxel: f64, space: Space) -> Self {
         let (tree, counts) = Tree::with_values(thin(points, voxel / 2.0));
-        let across = space.dimensions() - 1;
-        let fewest = 4 * across + 1;
-        let fit = |point: &Point| {
-            let mut near = tree.within(point, NORMAL_REACH * voxel);
-            if near.len() < fewest {
-                near = tree.nearest_few(point, fewest);
-            }
-            let shape = Shape::weighted(
-                near.iter().map(|n| (tree.points[n.index], counts[n.index])),
-                space,
-            );
-            let reach = near.iter().map(|n| n.squared).fold(0.0, f64::max).sqrt();
-            let share = (near.len() as f64).powf(-1.0 / across as f64);
-            let patch = Patch {
-                normal: shape.axis(across),
-                radius: f64::max(voxel / 2.0, 1.7 * reach * share),
-                thickness: shape.deviations[across]
-                    / shape.deviations[across - 1].max(1e-9 * voxel),
-            };
-            let height = patch.normal.dot(&(point - shape.centre));
-            (point - patch.normal * height, patch)
-        };
+        let fit = |point| fit_patch(point, &tree, &counts, voxel, space);
         let (tree, patches) = Tree::with_values(tree.points.par_iter().map(fit).collect());
         let nearest = |(centre, _): &(Point, f64)| tree.nearest(centre, f64::INFINITY);
         let centres = thin(&tree.points, voxel);
@@ -127,6 +60,7 @@ impl Surface {
         keys.dedup();
         let shape = Shape::of(keys.iter().map(|&i| tree.points[i]), space);
         Self {
+            telling: keys.clone(),
             tree,
             patches,
             keys,
@@ -134,32 +68,97 @@ impl Surface {
         }
     }
 
-    /// At most `count` patches from all over the surface.
-    pub fn sample(&self, count: usize) -> impl Iterator<Item = (&Point, &Patch)> {
-        spread(self.tree.len(), count).map(|i| (&self.tree.points[i], &self.patches[i]))
+    /// Makes [`Sample::Telling`] avoid the planes that are flat to within `tolerance`.
+    pub fn discount_planes(&mut self, tolerance: f64) {
+        let others: Vec<_> = spread(self.tree.len(), 200)
+            .map(|i| self.oriented(i))
+            .collect();
+        let weight = |i: usize| {
+            let (point, normal) = self.oriented(i);
+            let coplanar = others.iter().filter(|(other, facing)| {
+                (facing.dot(&normal).abs() > COPLANAR)
+                    & (facing.dot(&(other - point)).abs() < tolerance)
+            });
+            1.0 / (LARGE_PLANE + coplanar.count() as f64 / others.len() as f64)
+        };
+        let weights: Vec<f64> = (0..self.tree.len()).into_par_iter().map(weight).collect();
+        let step = weights.iter().sum::<f64>() / DRAWS as f64;
+        let mut reached = 0.5;
+        self.telling.clear();
+        for (i, weight) in weights.into_iter().enumerate() {
+            reached += weight / step;
+            self.telling.resize(reached as usize, i);
+        }
+    }
+
+    /// The indices of this `share` of a sample.
+    pub fn draw(&self, sample: Sample, share: f64) -> Vec<usize> {
+        let part = |count: usize| (count as f64 * share).ceil() as usize;
+        match sample {
+            Sample::Even(count) => spread(self.tree.len(), part(count)).collect(),
+            Sample::Telling(count) => spread(self.telling.len(), part(count))
+                .map(|k| self.telling[k])
+                .collect(),
+        }
     }
 
     /// The key points with their normals.
     pub fn oriented_keys(&self) -> Vec<(Point, Point)> {
-        self.keys
-            .iter()
-            .map(|&i| (self.tree.points[i], self.patches[i].normal))
-            .collect()
+        self.keys.iter().map(|&i| self.oriented(i)).collect()
     }
 
-    fn thickness(&self) -> f64 {
-        quantile(self.sample(500).map(|(_, patch)| patch.thickness), 0.5)
+    /// Near 0 for a clean surface, and near 1 for points that fill a volume.
+    pub fn thickness(&self) -> f64 {
+        quantile(
+            spread(self.tree.len(), 500).map(|i| self.patches[i].thickness),
+            0.5,
+        )
     }
 
     /// The typical step across the surface between patches a little apart.
-    fn roughness(&self) -> f64 {
-        let steps = self.sample(400).filter_map(|(point, patch)| {
-            let other = self.tree.nearest_few(point, 7).last()?.index;
-            let normal = patch.mean_normal(&self.patches[other].normal);
+    pub fn roughness(&self, space: Space) -> f64 {
+        let rank = if space == Space::Solid { 7 } else { 3 };
+        let steps = spread(self.tree.len(), 400).filter_map(|i| {
+            let point = &self.tree.points[i];
+            let other = self.tree.nearest_few(point, rank).last()?.index;
+            let normal = self.patches[i].mean_normal(&self.patches[other].normal);
             Some(normal.dot(&(self.tree.points[other] - point)).abs())
         });
         quantile(steps, 0.68)
     }
+
+    fn oriented(&self, i: usize) -> (Point, Point) {
+        (self.tree.points[i], self.patches[i].normal)
+    }
+}
+
+/// The patch around `point`, and the point moved onto it. `counts` weigh the tree's points.
+fn fit_patch(
+    point: &Point,
+    tree: &Tree,
+    counts: &[f64],
+    voxel: f64,
+    space: Space,
+) -> (Point, Patch) {
+    let across = space.dimensions() - 1;
+    let fewest = if space == Space::Solid { 9 } else { 4 };
+    let mut near = tree.within(point, NORMAL_REACH * voxel);
+    if near.len() < fewest {
+        near = tree.nearest_few(point, fewest);
+    }
+    let shape = Shape::weighted(
+        near.iter().map(|n| (tree.points[n.index], counts[n.index])),
+        space,
+    );
+    let reach = near.iter().map(|n| n.squared).fold(0.0, f64::max).sqrt();
+    let share = (near.len() as f64).powf(-1.0 / across as f64);
+    let patch = Patch {
+        normal: shape.axis(across),
+        radius: f64::max(voxel / 2.0, 1.7 * reach * share),
+        thickness: shape.deviations[across] / shape.deviations[across - 1].max(1e-9 * voxel),
+    };
+    let height = patch.normal.dot(&(point - shape.centre));
+    (point - patch.normal * height, patch)
 }
 
 impl Patch {

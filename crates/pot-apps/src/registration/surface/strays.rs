@@ -16,32 +16,16 @@ const FLAT: f64 = 0.12;
 pub(super) fn without_strays(cloud: &Tree, space: Space) -> Vec<Point> {
     let points = &cloud.points;
     let gaps = spread(cloud.len(), 400).map(|i| cloud.gap(i, NEIGHBOURS));
-    let limit = (ISOLATED * quantile(gaps, 0.3)).powi(2);
-    let belongs = |&(i, point): &(usize, &Point)| {
-        // The points beside it in the tree's order settle most cases without a search.
-        let beside = &points[i.saturating_sub(12)..points.len().min(i + 13)];
-        let close = beside
-            .iter()
-            .filter(|&other| (other - point).norm_squared() <= limit);
-        if close.count() > NEIGHBOURS {
+    let limit = ISOLATED * quantile(gaps, 0.3);
+    let belongs = |&point: &&Point| {
+        if cloud.len() <= NEIGHBOURS || cloud.has_within(point, limit, NEIGHBOURS + 1) {
             return true;
         }
         let near = cloud.nearest_few(point, NEIGHBOURS + 3);
-        if near
-            .get(NEIGHBOURS)
-            .is_none_or(|last| last.squared <= limit)
-        {
-            return true;
-        }
         let shape = Shape::of(near.iter().map(|other| points[other.index]), space);
         let across = space.dimensions() - 1;
         let height = shape.axis(across).dot(&(point - shape.centre)).abs();
         shape.deviations[across].max(height / 2.0) < FLAT * shape.radius()
     };
-    points
-        .par_iter()
-        .enumerate()
-        .filter(belongs)
-        .map(|(_, point)| *point)
-        .collect()
+    points.par_iter().filter(belongs).copied().collect()
 }

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use rayon::prelude::*;
 
-use super::patches::Scans;
+use super::Scans;
 use crate::registration::geometry::{Point, Pose, moved, quantile, turn_about};
 
 const ANGLES: usize = 120;
