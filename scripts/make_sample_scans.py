@@ -73,7 +73,7 @@ def main() -> None:
     truth = np.eye(4)
     truth[:3, :3] = Rotation.from_euler("xyz", (25, -130, 20), degrees=True).as_matrix()
     truth[:3, 3] = truth[:3, :3] @ (-135, 0, -20)
-    write("duck_front.ply", *scan(-50, 30, rng), np.linalg.inv(truth))
+    write("duck_front.ply", *scan(-50, 30, rng), np.linalg.inv(truth).astype(float))
     write("duck_back.ply", *scan(-125, 15, rng), np.eye(4))
     np.savetxt(ASSETS / "duck_front_to_back.txt", truth, fmt="%.9f")
 
