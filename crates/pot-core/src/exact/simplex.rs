@@ -11,6 +11,9 @@ const TOLERANCE: f64 = 4.0 * f64::EPSILON;
 /// Batches between scans of all known arcs. The others scan only those that were nearly negative.
 const FULL_SCAN_PERIOD: usize = 6;
 
+/// How many of a source's arcs compete for one pivot when the targets are many more.
+const MOST_RIVALS: usize = 4;
+
 /// An arc and its reduced cost.
 type Candidate = (f64, Arc);
 
@@ -70,24 +73,52 @@ fn pivot(network: &mut Network, arc: Arc, driver: &mut Driver) -> bool {
 
 /// Of the improving `arcs`, each source's best and all of the spare source's.
 fn gather(network: &Network, arcs: &[Arc], candidates: &mut Vec<Candidate>) {
-    let (potentials, n) = (&network.potentials[..], network.n as u32);
+    let (potentials, mut rivals) = (&network.potentials[..], Rivals::new(network));
     for &arc in arcs {
         if is_improving(arc, potentials) {
-            push_best(candidates, (reduced_cost(arc, potentials), arc), n);
+            rivals.push_best(candidates, (reduced_cost(arc, potentials), arc));
         }
     }
 }
 
-/// Arcs come sorted by tail, so a source's rival is the last candidate.
-#[inline]
-fn push_best(candidates: &mut Vec<Candidate>, new: Candidate, sources: u32) {
-    match candidates.last_mut() {
-        Some(last) if last.1.tail == new.1.tail && new.1.tail < sources => {
-            if new.0 < last.0 {
-                *last = new;
+/// Keeps only the best of each source's arcs, since a pivot on one tends to spoil the others.
+#[derive(Clone, Copy)]
+struct Rivals {
+    sources: u32,
+    /// A source that serves many targets can take many pivots, so only this many arcs compete.
+    most: usize,
+    beaten: usize,
+}
+
+impl Rivals {
+    fn new(network: &Network) -> Self {
+        let is_wide = network.spare_source() as usize > 4 * network.n;
+        Self {
+            sources: network.n as u32,
+            most: if is_wide { MOST_RIVALS } else { usize::MAX },
+            beaten: 0,
+        }
+    }
+
+    /// Arcs come sorted by tail, so a source's rival is the last candidate.
+    #[inline]
+    fn push_best(&mut self, candidates: &mut Vec<Candidate>, new: Candidate) {
+        match candidates.last_mut() {
+            Some(last)
+                if last.1.tail == new.1.tail
+                    && new.1.tail < self.sources
+                    && self.beaten + 1 < self.most =>
+            {
+                self.beaten += 1;
+                if new.0 < last.0 {
+                    *last = new;
+                }
+            }
+            _ => {
+                self.beaten = 0;
+                candidates.push(new);
             }
         }
-        _ => candidates.push(new),
     }
 }
 
@@ -117,14 +148,14 @@ fn keep_near(network: &Network, candidates: &[Candidate], near: &mut Vec<Arc>) {
 fn exchange(network: &mut Network, driver: &mut Driver) {
     network.tree.potentials(&mut network.potentials);
     let inside = network.tree.subtree(network.spare_source());
-    let mut queues = [Vec::new(), Vec::new()];
+    let (mut queues, mut rivals) = ([Vec::new(), Vec::new()], [Rivals::new(network); 2]);
     for &arc in &network.arcs {
         let (tail, head) = (inside[arc.tail as usize], inside[arc.head as usize]);
         if tail != head {
-            push_best(
-                &mut queues[usize::from(tail)],
+            let kind = usize::from(tail);
+            rivals[kind].push_best(
+                &mut queues[kind],
                 (reduced_cost(arc, &network.potentials), arc),
-                network.n as u32,
             );
         }
     }
