@@ -74,7 +74,7 @@ pub struct Solution {
     pub lower_bound: f64,
     /// The proof of the lower bound.
     pub duals: Duals,
-    /// Pivots for the exact method, Newton steps for `newton`, and iterations for the others.
+    /// Pivots for the exact method, and iterations for the others.
     pub iterations: usize,
     /// The time taken, leaving out tracing.
     pub seconds: f64,

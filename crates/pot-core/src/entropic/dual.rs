@@ -107,6 +107,11 @@ impl<'a> Dual<'a> {
         !self.slack.contains(&Slack::None)
     }
 
+    /// Whether some potentials may not exceed 0.
+    pub fn has_bounds(&self) -> bool {
+        self.slack.contains(&Slack::Free)
+    }
+
     /// The mass s.
     pub fn mass(&self) -> f64 {
         self.target[self.n + self.m]

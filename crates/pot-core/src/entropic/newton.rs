@@ -1,12 +1,16 @@
 //! Newton steps in turn with block steps, from a start that is close enough for them to work.
 //!
 //! The potentials γ·z are nearly linear in γ. So a moderate γ is reached from above, by fours, and a
-//! small one from below: from the exact duals, which are the potentials at γ = 0.
+//! small one from below: from the exact duals, which are the potentials at γ = 0. At a large γ
+//! Sinkhorn goes first, and often finishes.
+
+use std::ops::ControlFlow;
 
 use super::{
     Run,
     dual::{Block, Dual, Point, Slack},
     newton_step::Stepper,
+    sinkhorn,
 };
 use crate::{Duals, Result, exact, simd};
 
@@ -29,6 +33,10 @@ pub(super) fn minimize(run: &mut Run, start: Option<&[f64]>) -> Result<Vec<f64>>
     let point = match start.and_then(|start| resume(&mut run.dual, start)) {
         Some(point) => point,
         None if stages > MOST_STAGES => from_exact(run)?,
+        None if stages == 0.0 && !run.dual.has_bounds() => match sinkhorn::while_quick(run)? {
+            ControlFlow::Break(z) => return Ok(z),
+            ControlFlow::Continue(z) => run.dual.at(z)?,
+        },
         None => anneal(run, stages as i32)?,
     };
     Ok(descend(run, point, None)?.z)

@@ -4,20 +4,33 @@
 //! column raises every u and lowers w to match; likewise for eᵛ. The corner where they meet is
 //! forbidden: at the paper's corner cost A, exp(−A/γ) is already zero in floating point.
 
+use std::ops::ControlFlow::{self, Break, Continue};
+
 use super::{
     Run,
     dual::{Block, Dual, Point, Slack, is_reliable},
 };
 use crate::{Result, problem::total, simd};
 
+/// An iteration is quick if it leaves at most this share of the error.
+const QUICK: f64 = 0.7;
+
 pub(super) fn minimize(run: &mut Run) -> Result<Vec<f64>> {
-    let origin = run.dual.origin()?;
-    if [Block::U, Block::V]
-        .map(|block| run.dual.slack(block))
-        .contains(&Slack::Free)
-    {
-        return minimize_without_dummies(run, origin);
+    if run.dual.has_bounds() {
+        return minimize_without_dummies(run);
     }
+    let (Break(z) | Continue(z)) = iterate(run, f64::INFINITY)?;
+    Ok(z)
+}
+
+/// Iterates for as long as that is quicker than Newton steps. Breaks if the run has ended.
+pub(super) fn while_quick(run: &mut Run) -> Result<ControlFlow<Vec<f64>, Vec<f64>>> {
+    iterate(run, QUICK)
+}
+
+/// Stops with the run, or when an iteration leaves more than the share `slowest` of the error.
+fn iterate(run: &mut Run, slowest: f64) -> Result<ControlFlow<Vec<f64>, Vec<f64>>> {
+    let origin = run.dual.origin()?;
     let [dummy_column, dummy_row] = [Block::U, Block::V].map(|block| Dummy::new(&run.dual, block));
 
     let mut point = run.dual.block_step(&origin, Block::U)?;
@@ -32,14 +45,18 @@ pub(super) fn minimize(run: &mut Run) -> Result<Vec<f64>> {
 
         let error;
         (error, point) = error_and_row_step(&mut run.dual, &z)?;
+        let is_slow = error > slowest * run.error;
         if run.stops_with(&z, error)? {
-            return Ok(z);
+            return Ok(Break(z));
+        } else if is_slow {
+            return Ok(Continue(z));
         }
     }
 }
 
 /// Slacks without entropy are no dummy nodes. Block steps are then Dykstra's projections.
-fn minimize_without_dummies(run: &mut Run, mut point: Point) -> Result<Vec<f64>> {
+fn minimize_without_dummies(run: &mut Run) -> Result<Vec<f64>> {
+    let mut point = run.dual.origin()?;
     loop {
         point = run.dual.sweep(&point)?;
         if run.stops_at(&point)? {
