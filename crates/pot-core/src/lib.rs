@@ -49,3 +49,7 @@ pub use plan::{BarycentricMap, Plan};
 pub use problem::{Mass, Problem};
 pub use solution::{Duals, Solution, Status};
 pub use solver::Solver;
+
+#[cfg(doctest)]
+#[doc = include_str!(concat!("../", env!("CARGO_PKG_README")))]
+struct Readme;
