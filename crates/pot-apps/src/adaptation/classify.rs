@@ -29,7 +29,7 @@ pub(super) fn by_svm(
             source.class_count
         )));
     }
-    let (movers, mut places) = votes.destinations();
+    let (movers, mut places) = votes.examples();
     let mut points = target.points.clone();
     if transport.options.metric == Metric::Cosine {
         (places, points) = (unit_rows(&places), unit_rows(&points));

@@ -4,7 +4,7 @@ use ndarray::{Array1, Array2, Axis};
 use pot_core::{Cost, Plan};
 use rayon::prelude::*;
 
-use super::algebra::{normalize_rows, within_one};
+use super::algebra::{first_largest, normalize_rows, within_one};
 use super::domain::{Domain, Source};
 use super::local::Spacing;
 use super::transport::Transport;
@@ -25,6 +25,8 @@ pub(super) struct Votes {
     given: Array1<f64>,
     /// Each source's destination times `given`.
     pulls: Array2<f64>,
+    /// The part of `given` that the refined vote overruled.
+    astray: Array1<f64>,
 }
 
 /// The votes of `source` on `target`, with the source's destinations if `map` is set.
@@ -56,6 +58,7 @@ pub(super) fn carry(
         }
         for (index, &row) in sources.iter().enumerate() {
             total.given[row] += votes.given[index];
+            total.astray[row] += votes.astray[index];
             total
                 .pulls
                 .row_mut(row)
@@ -96,22 +99,41 @@ fn refined(source: &Source, target: &Domain, transport: &Transport, map: bool) -
         return Ok(Votes::unmapped(shares, &source.domain));
     }
     let plan = plan_by_class(source, &chosen, &chosen_shares, transport)?;
-    Votes::mapped(shares, &plan, &source.domain, &chosen)
+    let mut votes = Votes::mapped(shares, &plan, &source.domain, &chosen)?;
+    for (i, j, mass) in plan.entries() {
+        if first_largest(chosen_shares.row(j)) != source.classes[i] {
+            votes.astray[i] += mass / source.domain.weights[i];
+        }
+    }
+    Ok(votes)
 }
 
-/// The targets that the exact plan reaches, weighted by what they receive.
+/// The target's fraction: the rows that the exact plan fills most, and of equals the cheapest.
 fn taking_part(source: &Domain, target: &Domain, transport: &Transport) -> Result<Domain> {
-    let received = match transport.options.target_fraction < 1.0 {
-        true => transport
-            .partial(transport.cost(source, target)?, source, target, None)?
-            .plan
-            .column_sums()
-            .into(),
-        false => target.weights.clone(),
-    };
-    let reached = |&row: &usize| received[row] > NEGLIGIBLE * target.weights[row];
-    let rows: Vec<usize> = (0..target.len()).filter(reached).collect();
-    let weights = received.select(Axis(0), &rows);
+    let fraction = transport.options.target_fraction;
+    let mut rows: Vec<usize> = (0..target.len()).collect();
+    if fraction < 1.0 {
+        let costs = transport.cost_matrix(source, target)?;
+        let cost = Cost::matrix(costs.view())?;
+        let plan = transport.partial(cost, source, target, None)?.plan;
+        let (mut filled, mut paid) = (vec![0.0; rows.len()], vec![0.0; rows.len()]);
+        for (i, j, mass) in plan.entries() {
+            let share = mass * fraction / target.weights[j];
+            filled[j] += share;
+            paid[j] += share * costs[[i, j]];
+        }
+        let level = |row: usize| (filled[row] / NEGLIGIBLE).round();
+        rows.retain(|&row| level(row) > 0.0);
+        rows.sort_by(|&a, &b| (level(b).total_cmp(&level(a))).then(paid[a].total_cmp(&paid[b])));
+        let mut taken = 0.0;
+        rows.retain(|&row| {
+            let fits = taken == 0.0 || taken + target.weights[row] / 2.0 <= fraction;
+            taken += target.weights[row];
+            fits
+        });
+        rows.sort_unstable();
+    }
+    let weights = target.weights.select(Axis(0), &rows);
     Ok(target.select(rows, weights))
 }
 
@@ -139,6 +161,7 @@ impl Votes {
             shares,
             given: Array1::zeros(source.len()),
             pulls: Array2::zeros(source.points.dim()),
+            astray: Array1::zeros(source.len()),
         }
     }
 
@@ -148,13 +171,28 @@ impl Votes {
             shares,
             given: Array1::from(plan.row_sums()) / &source.weights,
             pulls: plan.apply(target.points.view())? / weights,
+            astray: Array1::zeros(source.len()),
         })
     }
 
     /// The sources that gave mass, and the mean of the targets that each gave it to.
     pub fn destinations(&self) -> (Vec<usize>, Array2<f64>) {
+        self.destinations_where(|_| true)
+    }
+
+    /// The same without those that landed in another class, as some must if proportions differ.
+    pub fn examples(&self) -> (Vec<usize>, Array2<f64>) {
+        let sound = self.destinations_where(|row| self.astray[row] < self.given[row] / 2.0);
+        if sound.0.is_empty() {
+            self.destinations()
+        } else {
+            sound
+        }
+    }
+
+    fn destinations_where(&self, keep: impl Fn(usize) -> bool) -> (Vec<usize>, Array2<f64>) {
         let movers: Vec<usize> = (0..self.given.len())
-            .filter(|&row| self.given[row] > NEGLIGIBLE)
+            .filter(|&row| self.given[row] > NEGLIGIBLE && keep(row))
             .collect();
         let given = self.given.select(Axis(0), &movers).insert_axis(Axis(1));
         let places = self.pulls.select(Axis(0), &movers) / given;

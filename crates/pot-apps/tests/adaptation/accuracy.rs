@@ -32,6 +32,34 @@ fn rigid_alignment_undoes_a_turn_of_the_moons() {
 }
 
 #[test]
+fn a_turn_is_undone_among_many_quiet_features() {
+    let widen = |degrees, seed| {
+        let (points, classes) = two_moons(200, 0.05, degrees, seed);
+        let quiet = gaussian(200, 100, seed) * 0.01 + degrees;
+        (concatenate![Axis(1), quiet, points], classes)
+    };
+    let (source, target) = (widen(0.0, 1), widen(70.0, 2));
+    let result = carry(
+        &source,
+        &target,
+        &options(|o| o.alignment = Alignment::Rigid),
+    );
+    assert!(accuracy(&result, &target.1) >= 0.99);
+    let moved = result.alignment.unwrap().apply(source.0.view());
+    let apart = (moved - target.0).mean_axis(Axis(0)).unwrap();
+    assert!(apart.iter().all(|gap| gap.abs() < 1e-9));
+}
+
+#[test]
+fn the_target_fraction_is_the_share_of_rows_labelled() {
+    let centres = gaussian(4, 100, 1) * 0.5;
+    let (source, target) = (blobs(&centres, &[80; 4], 2), blobs(&centres, &[25; 4], 3));
+    let result = carry(&source, &target, &options(|o| o.target_fraction = 0.8));
+    assert_eq!(result.labels.iter().flatten().count(), 80);
+    assert!(accuracy(&result, &target.1) > 0.77);
+}
+
+#[test]
 fn gaps_between_classes_mend_the_vote_without_alignment() {
     for (seed, degrees) in [(1, 30.0), (2, -45.0)] {
         let source = two_moons(300, 0.05, 0.0, seed);

@@ -56,6 +56,13 @@ fn labels_come_back_as_written_but_never_as_formulas() {
 }
 
 #[test]
+fn labels_that_look_alike_stay_apart_with_a_warning() {
+    let sandbox = tables("kind,a\ncat,0\nCat,10\n", "a\n9\n4\n");
+    assert!(sandbox.run(ADAPT).stderr.contains("\"cat\" and \"Cat\""));
+    assert_eq!(column(&sandbox, "out.csv", 0), ["Cat", "cat"]);
+}
+
+#[test]
 fn features_pair_by_name_or_else_by_position() {
     let bare = "low,0,10\nhigh,10,0\n";
     for (source, label, target) in [

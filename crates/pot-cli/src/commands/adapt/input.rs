@@ -1,5 +1,7 @@
 //! The two tables, with the target's features in the source's order.
 
+use std::collections::HashMap;
+
 use ndarray::Array2;
 use pot_io::{Labelled, PointOptions, read_labelled};
 
@@ -66,7 +68,21 @@ fn check_labels(args: &Args, labels: &[String]) -> Result<()> {
         );
         console::notes(&args.source, &[note]);
     }
+    if let Some((first, second)) = lookalikes(labels) {
+        let note = format!("the labels \"{first}\" and \"{second}\" count as different classes");
+        console::notes(&args.source, &[note]);
+    }
     Ok(())
+}
+
+/// Two labels that differ only in letter case, outer spaces or a final full stop.
+fn lookalikes(labels: &[String]) -> Option<(&String, &String)> {
+    let mut spellings = HashMap::new();
+    labels.iter().find_map(|label| {
+        let plain = label.trim().trim_end_matches('.').to_lowercase();
+        let first = *spellings.entry(plain).or_insert(label);
+        (first != label).then_some((first, label))
+    })
 }
 
 fn read_target(args: &Args, source: &Labelled) -> Result<Labelled> {
@@ -116,8 +132,8 @@ fn by_position(
     };
     if target.features.ncols() != wanted {
         let cause = format!(
-            "its columns of numbers are {} and the source's features {wanted}; give both files a \
-             header, so that features pair by name",
+            "the file has {} features and the source {wanted}; give both files a header, so that \
+             features pair by name",
             target.features.ncols()
         );
         return Err(Failure::in_file(&args.target, cause));

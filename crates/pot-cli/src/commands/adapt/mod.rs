@@ -78,7 +78,7 @@ fn describe(input: &Input, result: &Adaptation<&str>, seconds: f64) -> Report {
     }
     if let Some((accuracy, rows)) = score {
         let percent = 100.0 * accuracy;
-        let text = format!("{percent:.1}% by the target's own labels, of which it has {rows}");
+        let text = format!("{percent:.1}% on the {rows} with a label of their own");
         report.line("accuracy", text);
     }
     report.line("seconds", significant(seconds, 2));
@@ -101,7 +101,7 @@ fn largest_classes(counts: BTreeMap<&str, usize>) -> String {
     counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
     let width = counts[0].1.to_string().len();
     let mut lines: Vec<String> = (counts.iter().take(MOST_CLASSES_LISTED))
-        .map(|(name, count)| format!("{count:width$}  {}", name.replace('\n', " ")))
+        .map(|(name, count)| format!("{count:width$} × {}", name.replace('\n', " ")))
         .collect();
     if counts.len() > lines.len() {
         lines.push(format!("and {} more", counts.len() - lines.len()));
