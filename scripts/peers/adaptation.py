@@ -29,8 +29,7 @@ class Table:
     features: Array
     labels: NDArray[np.int64]
 
-    def only(self, classes: NDArray[np.int64]) -> "Table":
-        kept = np.isin(self.labels, classes)
+    def rows(self, kept: NDArray[np.bool_]) -> "Table":
         return Table(self.features[kept], self.labels[kept])
 
 
@@ -60,9 +59,16 @@ def run(context: Context) -> None:
         whole.append(compare(context, pair, source, target))
         classes = np.unique(target.labels)
         for _ in range(SUBSETS):
-            half = target.only(random.choice(classes, len(classes) // 2, replace=False))
+            chosen = random.choice(classes, len(classes) // 2, replace=False)
+            half = target.rows(np.isin(target.labels, chosen))
             halved.append(compare(context, pair, source, half, "--source-fraction", "0.5"))
-    context.write_table("adaptation", summarise("all", whole) + summarise("half", halved))
+    unshifted = []
+    for name, table in domains.items():
+        side = random.random(len(table.labels)) < 0.5
+        unshifted.append(compare(context, f"within {name}", table.rows(side), table.rows(~side)))
+    tasks = {"all classes": whole, "half the classes": halved, "no shift": unshifted}
+    rows = [row for task, trials in tasks.items() for row in summarise(task, trials)]
+    context.write_table("adaptation", rows)
 
 
 def read(path: Path) -> Table:
@@ -87,7 +93,7 @@ def ours(context: Context, source: Table, target: Table, *options: str) -> Score
     done = context.run_pot("adapt", known, new, "--label", "label", "-o", out, *options)
     with out.open(newline="") as file:
         labels = np.array([row["label"] for row in csv.DictReader(file)])
-    return Score(100 * np.mean(labels == target.labels.astype(str)), done.report["seconds"])
+    return Score(100 * float(np.mean(labels == target.labels.astype(str))), done.report["seconds"])
 
 
 def peer(source: Table, target: Table, metric: str, gamma: float) -> Score:
@@ -99,15 +105,15 @@ def peer(source: Table, target: Table, metric: str, gamma: float) -> Score:
     )
     moved = transport.fit(Xs=source.features, Xt=target.features).transform(Xs=source.features)
     labels = KNeighborsClassifier(1).fit(moved, source.labels).predict(target.features)
-    return Score(100 * np.mean(labels == target.labels), time.perf_counter() - start)
+    return Score(100 * float(np.mean(labels == target.labels)), time.perf_counter() - start)
 
 
-def summarise(classes: str, trials: list[Trial]) -> list[dict[str, object]]:
+def summarise(task: str, trials: list[Trial]) -> list[dict[str, object]]:
     gamma = max(REGULARISATIONS, key=lambda g: sum(trial.peer[g].percent for trial in trials))
     groups = {trial.pair: [t for t in trials if t.pair == trial.pair] for trial in trials}
     return [
         {
-            "classes": classes,
+            "task": task,
             "pair": pair,
             "pot_percent": statistics.fmean(trial.ours.percent for trial in group),
             "peer_percent": statistics.fmean(trial.peer[gamma].percent for trial in group),
