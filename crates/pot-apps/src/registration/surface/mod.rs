@@ -48,14 +48,28 @@ impl Scans {
             options,
         );
         let (pose, evidence) = &refined[0];
-        let mut doubt = doubt(evidence, None, options);
-        if doubt.is_none() {
-            // The start settles ties, but it may have led into a false fit.
-            let (other, best) = &self.candidates(start, options)?[0];
-            let elsewhere = self.source.shape.separation(other, pose) > DIFFERENT * self.voxel;
-            doubt = (elsewhere && !evidence.rivals(best)).then_some(Doubt::Ambiguous);
-        }
+        let doubt = match doubt(evidence, None, options) {
+            None => self.doubt_beside_others(pose, evidence, options)?,
+            flaw => flaw,
+        };
         Ok(self.outcome(pose, doubt))
+    }
+
+    /// A starting pose settles ties, but it may have led into a false fit.
+    fn doubt_beside_others(
+        &self,
+        pose: &Pose,
+        evidence: &Evidence,
+        options: &Options,
+    ) -> Result<Option<Doubt>> {
+        let elsewhere = |other: &Candidate| {
+            self.source.shape.separation(&other.0, pose) > DIFFERENT * self.voxel
+        };
+        let Some((_, other)) = self.candidates(pose, options)?.into_iter().find(elsewhere) else {
+            return Ok(None);
+        };
+        let doubt = evidence.doubt(Some(&other));
+        Ok(doubt.filter(|&doubt| doubt != Doubt::Ambiguous || !evidence.rivals(&other)))
     }
 
     /// Whether the surfaces fit under `pose` cleanly, or about as well as under `best`.

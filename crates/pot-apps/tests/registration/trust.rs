@@ -1,0 +1,155 @@
+//! Clouds that do not settle a pose must not be called aligned.
+
+use std::f64::consts::PI;
+
+use ndarray::{Array2, Axis, array, concatenate};
+use pot_apps::registration::{Doubt, Options, RigidTransform, register};
+
+use crate::scenes::{blocks, noisy, outline, part, potato, scatter, terrain};
+use crate::trial::{Trial, motion, rng};
+
+const BRICK: [[f64; 3]; 2] = [[-1.0, -0.7, -0.4], [1.0, 0.7, 0.4]];
+
+#[test]
+fn scans_without_a_common_part() {
+    for seed in 0..2 {
+        let rng = &mut rng(seed);
+        let [source, target] = [-1.0..-0.1, 0.1..1.0].map(|band| potato(seed, band, 4000, rng));
+        Trial::run(&source, &target, seed).assert_unreliable();
+    }
+}
+
+#[test]
+fn a_mirror_image_or_another_size() {
+    let rng = &mut rng(0);
+    let [source, target] = [(); 2].map(|()| potato(0, -1.0..0.5, 4000, rng));
+    Trial::run(&(&source * &array![1.0, 1.0, -1.0]), &target, 0).assert_unreliable();
+    Trial::run(&(&source * 1.2), &target, 0).assert_unreliable();
+}
+
+#[test]
+fn small_unrelated_clouds() {
+    for (seed, count) in (0..).zip([4, 9, 25, 60, 100, 200]) {
+        let rng = &mut rng(seed);
+        let shapes = [2 * seed, 2 * seed + 1];
+        let pairs = [
+            shapes.map(|_| scatter(count, 2, rng)),
+            shapes.map(|_| scatter(count, 3, rng)),
+            shapes.map(|shape| potato(shape, -1.0..0.0, count, rng)),
+            shapes.map(|shape| outline(shape, 0.0..4.0, count, rng)),
+        ];
+        for [source, target] in pairs {
+            Trial::run(&source, &target, seed).assert_unreliable();
+        }
+    }
+}
+
+#[test]
+fn a_plane_and_a_sphere_slide() {
+    let rng = &mut rng(0);
+    let planes = [(); 2].map(|()| noisy(terrain(0.0, 0.0..3.0, 3000, rng), 0.003, rng));
+    let spheres = [(); 2].map(|()| {
+        let points = potato(0, -1.0..1.0, 3000, rng);
+        &points / &points.pow2().sum_axis(Axis(1)).sqrt().insert_axis(Axis(1))
+    });
+    for [source, target] in [planes, spheres] {
+        assert_eq!(
+            Trial::run(&source, &target, 0).found.doubt,
+            Some(Doubt::Slides)
+        );
+    }
+}
+
+#[test]
+fn a_symmetric_shape_is_ambiguous_until_a_rough_pose_is_given() {
+    let rng = &mut rng(0);
+    let [source, target] = [(); 2].map(|()| blocks(&[BRICK], 500.0, rng));
+    assert_eq!(
+        Trial::run(&source, &target, 0).found.doubt,
+        Some(Doubt::Ambiguous)
+    );
+    let miss = motion(3, 0.1, 0.05, rng);
+    Trial::starting(&source, &target, 0, Some(&miss)).assert_aligned(0.005);
+}
+
+#[test]
+fn one_corner_of_a_room_is_not_taken_for_another() {
+    let room = [
+        [[0.0, 0.0, 0.0], [6.0, 5.0, 2.5]],
+        [[1.5, 0.2, 0.1], [2.3, 0.9, 1.2]],
+        [[5.1, 3.0, 0.1], [5.8, 3.6, 0.7]],
+    ];
+    let rng = &mut rng(0);
+    let scan = noisy(blocks(&room, 200.0, rng), 0.004, rng);
+    let (near, far) = (
+        part(&scan, |x, y| x < 2.8 && y < 2.0),
+        part(&scan, |x, y| x > 3.5 && y > 2.6),
+    );
+    Trial::run(&near, &far, 0).assert_unreliable();
+}
+
+#[test]
+fn the_pattern_that_a_scanner_draws_on_flat_ground_proves_nothing() {
+    let rng = &mut rng(0);
+    let ground = terrain(0.0, 0.0..3.0, 3000, rng);
+    let [source, target] = [1, 2].map(|shape| {
+        let boulder = potato(shape, -1.0..1.0, 3000, rng) * 0.5 + array![1.5, 1.0, 0.5];
+        concatenate![Axis(0), ground, boulder]
+    });
+    Trial::run(&source, &target, 0).assert_unreliable();
+}
+
+#[test]
+fn a_bad_starting_pose_is_not_searched_away_or_trusted() {
+    let rng = &mut rng(0);
+    let [source, target] = [(); 2].map(|()| potato(0, -1.0..0.5, 4000, rng));
+    let trial = Trial::starting(&source, &target, 0, Some(&motion(3, PI, 0.0, rng)));
+    trial.assert_unreliable();
+    assert!(trial.error > 0.5, "{trial:?}");
+}
+
+#[test]
+fn far_less_overlap_than_stated() {
+    let rng = &mut rng(0);
+    let [source, target] = [-1.0..0.2, -0.2..1.0].map(|band| potato(0, band, 4000, rng));
+    let doubt = |overlap| {
+        let mut options = Options::default();
+        options.overlap = Some(overlap);
+        register(source.view(), target.view(), &options)
+            .unwrap()
+            .doubt
+    };
+    assert_eq!(doubt(0.4), None);
+    assert!(doubt(0.95).is_some());
+}
+
+#[test]
+fn degenerate_clouds_get_a_finite_guess() {
+    let line = |count: usize| Array2::from_shape_fn((count, 3), |(i, k)| (i * i * k) as f64);
+    let clouds = [
+        line(1),
+        line(2),
+        line(300),
+        Array2::ones((50, 3)),
+        line(5) * 1e-300,
+        line(5) * 1e250,
+    ];
+    for source in &clouds {
+        for target in &clouds {
+            for init in [None, Some(RigidTransform::identity(3))] {
+                let mut options = Options::default();
+                options.init = init;
+                let found = register(source.view(), target.view(), &options).unwrap();
+                let numbers = found
+                    .transform
+                    .to_homogeneous()
+                    .into_iter()
+                    .chain([found.overlap, found.rmse]);
+                assert!(
+                    found.doubt.is_some() && numbers.into_iter().all(f64::is_finite),
+                    "{found:?}"
+                );
+            }
+        }
+    }
+}
