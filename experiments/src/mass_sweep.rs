@@ -72,9 +72,16 @@ impl Experiment for MassSweep {
 
     fn claims(&self, folder: &Folder) -> Result<Vec<Claim>> {
         let runs = Runs::read(folder)?;
+        let mut at_small = cheaper(&runs, 6, &SMALL, [Method::Aspot, Method::Sinkhorn])?;
+        let [aspot, sinkhorn] = [Method::Aspot, Method::Sinkhorn]
+            .map(|method| runs.get(method, VERY_SMALL).map(Run::iterations_per_round));
+        at_small.ours += &format!(
+            ". At α = {VERY_SMALL}: {:.0} against {:.0}",
+            aspot?, sinkhorn?
+        );
         Ok(vec![
             cheaper(&runs, 5, &LARGE, [Method::Sinkhorn, Method::Aspot])?,
-            cheaper(&runs, 6, &SMALL, [Method::Aspot, Method::Sinkhorn])?,
+            at_small,
             less_mass_is_cheaper(&runs)?,
             sinkhorn_breaks_down(&runs)?,
         ])
@@ -144,18 +151,17 @@ fn cheaper(
         at_each(runs, winner, alphas)?,
         at_each(runs, loser, alphas)?,
     );
-    let cut_short = |run: &&&Run| run.rounds_at_iteration_limit > 0;
-    let limited: String = (winners.iter().chain(&losers).filter(cut_short))
-        .map(|run| {
-            format!(
-                ". At α = {:.1}, {} reaches the iteration limit in {} of {} rounds",
-                run.alpha,
-                label(run.method),
-                run.rounds_at_iteration_limit,
-                run.rounds
-            )
-        })
-        .collect();
+    let mut notes = String::new();
+    for (a, b) in winners.iter().zip(&losers) {
+        if a.rounds_at_iteration_limit + b.rounds_at_iteration_limit > 0 {
+            let [a_share, b_share] =
+                [a, b].map(|run| format!("{} of {}", run.rounds_at_iteration_limit, run.rounds));
+            notes += &format!(
+                ". At α = {:.1}, {a_share} and {b_share} rounds reach the iteration limit",
+                a.alpha
+            );
+        }
+    }
     let show = |runs: &[&Run]| {
         list(
             runs.iter()
@@ -170,7 +176,7 @@ fn cheaper(
             list(alphas.iter().map(|alpha| format!("{alpha:.1}")))
         ),
         ours: format!(
-            "Iterations a round: {} {}; {} {}{limited}",
+            "Iterations a round: {} {}; {} {}{notes}",
             label(winner),
             show(&winners),
             label(loser),

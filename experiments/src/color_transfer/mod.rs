@@ -86,13 +86,15 @@ impl Experiment for ColorTransfer {
         progress.step("k-means");
         let transfer = self.photos.quantise(&photos)?;
         progress.step("exact optimum and converged plan");
-        let converged = transfer
-            .run(
-                &Solver::new(Method::Newton)
-                    .gamma(self.gamma)
-                    .tolerance(CONVERGED_TOLERANCE),
-            )?
-            .image;
+        let newton = Solver::new(Method::Newton)
+            .gamma(self.gamma)
+            .tolerance(CONVERGED_TOLERANCE);
+        let converged = transfer.run(&newton)?;
+        if !Ending::from(converged.solution.status).converged() {
+            eprintln!(
+                "warning: no converged plan was found at this γ, so picture_distance is unreliable"
+            );
+        }
         let exact_optimum = Solver::new(Method::Exact).solve(transfer.problem())?.cost;
 
         let (mut summaries, mut steps) = (Vec::new(), Vec::new());
@@ -117,7 +119,7 @@ impl Experiment for ColorTransfer {
                 cost: solution.cost,
                 certified_gap: solution.gap(),
                 exact_optimum,
-                picture_distance: distance(&image, &converged),
+                picture_distance: distance(&image, &converged.image),
             });
             steps.extend(solution.trace.iter().map(|point| Step {
                 method,

@@ -100,7 +100,7 @@ impl Chart {
             widest = widest.max(frame.0.estimate_text_size(&label, &font(SMALL_FONT))?.0 as i32);
         }
         let labels = widest + scaled(LABEL_FONT + 24.0);
-        let left = usual_left.max(labels + scaled(6.0));
+        let left = usual_left.max(labels + scaled(14.0));
         let (x, y) = axes(left);
         let mut chart = ChartBuilder::on(&frame.0)
             .margin_right(right)

@@ -46,6 +46,12 @@ fn aligns(runs: &Runs, method: Method, alpha: f64, rounds: usize) -> Result<Clai
     if let Some((least, most)) = extremes(those(false).filter_map(|run| run.rotation_error_degrees))
     {
         ours += &format!("; the rest end {} off", span(least, most, "°"));
+        let total = |count: fn(&Run) -> usize| those(false).map(|run| count(run)).sum::<usize>();
+        ours += &format!(
+            ", with {} of their {} rounds at the iteration limit",
+            total(|run| run.rounds_at_iteration_limit),
+            total(|run| run.rounds)
+        );
     }
     let allowed = (1.0 + ROUNDS_ALLOWANCE) * rounds as f64;
     let holds =

@@ -101,7 +101,7 @@ impl Experiment for Registration {
         let mut text = self.study.describe();
         if self.starts > 1 && !self.study.scene.has_own_source() {
             text += &format!(
-                " That is start 0, which is pictured. The rest of the {} starts take the half, the turn and the shift in random directions.",
+                " This scene is start 0, which is pictured. The rest of the {} starts take the half, the turn and the shift in random directions.",
                 self.starts
             );
         }

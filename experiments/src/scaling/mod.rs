@@ -235,7 +235,7 @@ impl Experiment for Scaling {
             },
             Claim {
                 figure: 4,
-                paper: "That slope bears out the bound of n^(1/3) iterations of n² work".into(),
+                paper: "The time scales as predicted, by n^(1/3) iterations of n² work".into(),
                 ours: format!(
                     "The iterations have the slope {}, and the time for one {}. {converged} of {} converge",
                     slope(&iterations),
