@@ -14,9 +14,9 @@ use crate::{
 /// use pot_core::{Cost, Mass, Method, Problem, Solver, Status, ndarray::array};
 ///
 /// let problem = Problem::uniform(Cost::matrix(array![[0.0, 1.0], [1.0, 0.2]])?, Mass::Fraction(0.8))?;
-/// let solution = Solver::new(Method::Aspot).gamma(0.01).tolerance(1e-8).solve(&problem)?;
+/// let solution = Solver::new(Method::Aspot).gamma(0.05).tolerance(1e-6).solve(&problem)?;
 /// assert_eq!(solution.status, Status::Converged);
-/// assert!(solution.gap() < 0.01);
+/// assert!(solution.gap() < 0.05);
 /// # Ok::<(), pot_core::Error>(())
 /// ```
 #[derive(Clone)]

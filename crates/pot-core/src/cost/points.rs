@@ -12,6 +12,7 @@ use crate::{Error, Result, Side, simd};
 const PANEL: usize = 16;
 /// Sources handled at once, so that a panel is loaded once for all of them.
 const TILE: usize = 4;
+const MOST_TILES: usize = 8;
 
 #[derive(Debug)]
 pub(crate) struct Points {
@@ -117,10 +118,19 @@ impl Points {
     pub fn for_rows(&self, rows: Range<usize>, scale: f64, visit: &mut dyn FnMut(usize, &[f64])) {
         let m = self.shape().1;
         let width = m.div_ceil(PANEL);
-        let mut tile = vec![[0.0; PANEL]; TILE * width];
-        for first in rows.clone().step_by(TILE) {
-            let sources =
-                std::array::from_fn(|k| self.point(&self.source, (first + k).min(rows.end - 1)));
+        // Long points outgrow the cache, so more sources share each reading of the targets.
+        let band = TILE
+            * (self.dimensions / 8)
+                .clamp(1, MOST_TILES)
+                .min(rows.len().div_ceil(TILE).max(1));
+        let mut tile = vec![[0.0; PANEL]; band * width];
+        let mut sources = Vec::with_capacity(band);
+        for first in rows.clone().step_by(band) {
+            sources.clear();
+            sources.extend(
+                (first..first + band).map(|i| self.point(&self.source, i.min(rows.end - 1))),
+            );
+            let sources = sources.as_chunks().0;
             // Each arm compiles a loop of its own, with no choice left inside.
             match self.metric {
                 Metric::SqEuclidean => self.fill(&mut tile, sources, scale, || Metric::SqEuclidean),
@@ -137,34 +147,48 @@ impl Points {
     fn fill(
         &self,
         tile: &mut [[f64; PANEL]],
-        sources: [&[f64]; TILE],
+        sources: &[[&[f64]; TILE]],
         scale: f64,
         metric: impl Fn() -> Metric,
     ) {
-        let width = tile.len() / TILE;
+        let width = tile.len() / (TILE * sources.len());
         simd::vectorized(
             #[inline(always)]
             move || {
                 for (p, panel) in self.panels.chunks_exact(self.dimensions).enumerate() {
-                    let mut sums = [[0.0; PANEL]; TILE];
-                    for (axis, y) in panel.iter().enumerate() {
-                        for (sums, source) in sums.iter_mut().zip(sources) {
-                            let x = source[axis];
-                            for k in 0..PANEL {
-                                sums[k] += metric().term(x - y[k]);
-                            }
+                    for (group, &sources) in sources.iter().enumerate() {
+                        let mut costs = sum_terms(sources, panel, metric());
+                        for cost in costs.as_flattened_mut() {
+                            *cost = scale * metric().finish(*cost);
                         }
-                    }
-                    for (row, sums) in sums.iter().enumerate() {
-                        let out = &mut tile[row * width + p];
-                        for k in 0..PANEL {
-                            out[k] = scale * metric().finish(sums[k]);
+                        for (row, costs) in costs.into_iter().enumerate() {
+                            tile[(group * TILE + row) * width + p] = costs;
                         }
                     }
                 }
             },
         );
     }
+}
+
+/// The metric's sums from each of `sources` to each target of a panel.
+#[inline(always)]
+fn sum_terms(
+    [a, b, c, d]: [&[f64]; TILE],
+    panel: &[[f64; PANEL]],
+    metric: Metric,
+) -> [[f64; PANEL]; TILE] {
+    // Spelt out, because a loop over the sources keeps the sums out of the vector registers.
+    let [mut to_a, mut to_b, mut to_c, mut to_d] = [[0.0; PANEL]; TILE];
+    for ((((y, a), b), c), d) in panel.iter().zip(a).zip(b).zip(c).zip(d) {
+        for k in 0..PANEL {
+            to_a[k] += metric.term(a - y[k]);
+            to_b[k] += metric.term(b - y[k]);
+            to_c[k] += metric.term(c - y[k]);
+            to_d[k] += metric.term(d - y[k]);
+        }
+    }
+    std::hint::black_box([to_a, to_b, to_c, to_d])
 }
 
 /// The validated coordinates, with each point at unit length for the cosine.
