@@ -55,7 +55,9 @@ fn describe(input: &Input, result: &Adaptation<&str>, seconds: f64) -> Report {
     let (labelled, targets) = (counts.values().sum::<usize>(), result.labels.len());
     let (sources, features) = input.source.dim();
     let score = (input.truth.as_ref()).and_then(|truth| score(&result.labels, truth));
-    let degrees = (result.alignment.as_ref()).map(|motion| motion.angle().to_degrees());
+    // Only in a plane or in space is a rotation one angle.
+    let motion = (result.alignment.as_ref()).filter(|_| (2..=3).contains(&features));
+    let degrees = motion.map(|motion| motion.angle().to_degrees());
     let mut report = Report::new(
         format!("Labelled {labelled} of {targets} rows"),
         json!({
