@@ -1,5 +1,7 @@
 """The pairwise matrix on a Dask cluster."""
 
+from __future__ import annotations
+
 import math
 from concurrent.futures import CancelledError
 from dataclasses import replace

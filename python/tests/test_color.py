@@ -78,7 +78,7 @@ def test_the_iteration_limit_warns_at_the_caller():
         ({"source": NOISE[:0]}, "no visible pixel"),
         ({"source": NOISE.astype(float)}, "from 0 to 1"),
         ({"source": np.full((2, 2, 3), np.nan)}, "NaN"),
-        ({"reference": BRIGHT * np.int32(257)}, "from 0 to 255"),
+        ({"reference": BRIGHT.astype(np.int32) * 257}, "from 0 to 255"),
         ({"source_mask": np.ones((40, 24))}, "same size"),
         ({"source_mask": NOISE}, "source_mask must be rows by columns"),
         ({"reference_mask": np.full((30, 20), 255.0)}, "from 0 to 1"),

@@ -1,3 +1,4 @@
+import contextlib
 import os
 
 import numpy as np
@@ -101,9 +102,10 @@ def test_a_worker_lost_midway_changes_nothing(client, tmp_path):
 
         def transition(self, key, start, finish, **keywords):
             self.finished += (start, finish) == ("executing", "memory")
-            if self.finished == 2 and not marker.exists():
-                marker.touch()
-                os._exit(1)
+            if self.finished == 2:
+                with contextlib.suppress(FileExistsError):
+                    marker.touch(exist_ok=False)
+                    os._exit(1)
 
     client.register_plugin(DieOnce())
     found = partial_ot.pairwise(SETS, fraction=0.7, client=client)
