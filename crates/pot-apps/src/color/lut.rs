@@ -1,13 +1,19 @@
 //! Three-dimensional lookup tables.
 
 use image::DynamicImage;
+use nalgebra::Vector3;
 use rayon::prelude::*;
 
 use super::photo::Pixels;
-use super::{Photo, Rgb};
+use super::sample::Swatches;
+use super::{Photo, Rgb, blend};
 use crate::{Error, Result};
 
-const FITTED_SIZE: usize = 33;
+/// The two sizes that grading programs exchange.
+const USUAL_SIZE: usize = 33;
+const FINE_SIZE: usize = 65;
+/// The root mean square error that the usual size may have.
+const TOLERANCE: f64 = 2.0 / 255.0;
 const PINNING_SWEEPS: usize = 200;
 
 /// A mapping of colours, given on a cubic grid and interpolated tetrahedrally between its nodes.
@@ -82,22 +88,38 @@ impl Lut {
     /// nothing, to 1.
     pub fn apply(&self, photo: Photo, strength: f64) -> Result<DynamicImage> {
         check_strength(strength)?;
-        let strength = strength as f32;
-        Ok(Pixels::new(photo, "photo")?.recolor(|old| {
-            let new = self.map(old);
-            [0, 1, 2].map(|c| (1.0 - strength) * old[c] + strength * new[c])
-        }))
+        let pixels = Pixels::new(photo, "photo")?;
+        Ok(pixels.recolor(|old| blend(old, self.map(old), strength as f32)))
     }
 
-    /// Tabulates `map`.
-    pub(super) fn from_fn(map: impl Fn(&Rgb) -> Rgb + Sync) -> Self {
-        let size = FITTED_SIZE;
-        let value = |node: usize| {
-            let steps = [node % size, node / size % size, node / (size * size)];
-            let color = Rgb::from(steps.map(|step| step as f64 / (size - 1) as f64));
-            map(&color).map(|value| value.clamp(0.0, 1.0) as f32).into()
+    /// Tabulates `map` on the usual grid, or on the fine one if that misses it on `used` colours,
+    /// as it does when a dark or hazy photo lies within a few cells.
+    pub(super) fn following(map: impl Fn(&Rgb) -> Rgb + Sync, used: &Swatches) -> Self {
+        let map = |color: &Rgb| map(color).map(|value| value.clamp(0.0, 1.0) as f32);
+        let tabulate = |size: usize| {
+            let value = |node| map(&node_color(size, node)).into();
+            Self::over_unit_cube(size, (0..size.pow(3)).into_par_iter().map(value).collect())
         };
-        Self::over_unit_cube(size, (0..size.pow(3)).into_par_iter().map(value).collect())
+        let usual = tabulate(USUAL_SIZE);
+        let squared_error = |(color, weight): (&Rgb, f64)| {
+            let miss = map(color) - Vector3::from(usual.map(color.cast().into()));
+            weight * f64::from(miss.norm_squared())
+        };
+        match used.iter().map(squared_error).sum::<f64>().sqrt() <= TOLERANCE {
+            true => usual,
+            false => tabulate(FINE_SIZE),
+        }
+    }
+
+    /// Makes a table over the unit cube move colours only `strength` of the way.
+    pub(super) fn weaken(&mut self, strength: f64) {
+        for (node, value) in self.values.iter_mut().enumerate() {
+            *value = blend(
+                node_color(self.size, node).cast().into(),
+                *value,
+                strength as f32,
+            );
+        }
     }
 
     /// Moves the nodes around each input until it maps to its output (Kaczmarz's method). Inputs
@@ -149,6 +171,11 @@ impl Lut {
             (last, low),
         ]
     }
+}
+
+fn node_color(size: usize, node: usize) -> Rgb {
+    let steps = [node % size, node / size % size, node / (size * size)];
+    Rgb::from(steps.map(|step| step as f64 / (size - 1) as f64))
 }
 
 pub(super) fn check_strength(strength: f64) -> Result<()> {

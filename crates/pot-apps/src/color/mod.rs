@@ -32,3 +32,9 @@ pub use transfer::{MAX_COLORS, Options, Transfer, transfer};
 
 /// Red, green and blue, from 0 to 1.
 type Rgb = nalgebra::Vector3<f64>;
+
+/// The colour `share` of the way from `old` to `new`, exact at both ends.
+#[inline]
+fn blend(old: [f32; 3], new: [f32; 3], share: f32) -> [f32; 3] {
+    [0, 1, 2].map(|c| (1.0 - share) * old[c] + share * new[c])
+}

@@ -3,6 +3,7 @@
 use image::{DynamicImage, GrayImage, ImageBuffer};
 use rayon::prelude::*;
 
+use super::blend;
 use crate::{Error, Result};
 
 /// Resampling overshoots 0 to 1 a little. Floats beyond this are on another scale.
@@ -185,8 +186,7 @@ impl<'a> Pixels<'a> {
                     (self.color(index), self.alpha(index), self.selection(index));
                 let mut new = old;
                 if alpha > 0.0 && share > 0.0 {
-                    let mapped = map(old);
-                    new = [0, 1, 2].map(|c| (1.0 - share) * old[c] + share * mapped[c]);
+                    new = blend(old, map(old), share);
                 }
                 for (sample, value) in out.iter_mut().zip([new[0], new[1], new[2], alpha]) {
                     *sample = encode(value);

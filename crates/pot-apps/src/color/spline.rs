@@ -4,6 +4,7 @@ use nalgebra::{DMatrix, Dyn, Matrix3, OMatrix, U3};
 use rayon::prelude::*;
 
 use super::Rgb;
+use super::sample::Swatches;
 
 const MOST_CENTERS: usize = 256;
 /// Bumps closer than this add detail that the lookup table could not hold.
@@ -26,7 +27,7 @@ impl ColorMap {
     }
 
     pub fn identity() -> Self {
-        let basis = Basis::covering(&[]);
+        let basis = Basis::covering(&Swatches::default());
         Self {
             coefficients: Columns::zeros(basis.size()),
             linear: Matrix3::identity(),
@@ -41,13 +42,16 @@ pub(super) struct Basis {
 }
 
 impl Basis {
-    /// Spreads the centres over `colors`, taking each time the one farthest from those so far.
-    pub fn covering(colors: &[Rgb]) -> Self {
+    /// Spreads the centres over the colours, taking each time the one with the largest product of
+    /// weight and distance from those so far.
+    pub fn covering(swatches: &Swatches) -> Self {
+        let Swatches { colors, weights } = swatches;
         let mut centers = Vec::new();
-        let mut gaps = vec![f64::INFINITY; colors.len()];
+        let mut gaps = vec![f64::MAX; colors.len()];
         while centers.len() < MOST_CENTERS
-            && let Some(next) = (0..colors.len()).max_by(|&a, &b| gaps[a].total_cmp(&gaps[b]))
-            && gaps[next] > LEAST_SPACING
+            && let Some(next) = (0..colors.len())
+                .filter(|&index| gaps[index] > LEAST_SPACING)
+                .max_by(|&a, &b| (gaps[a] * weights[a]).total_cmp(&(gaps[b] * weights[b])))
         {
             centers.push(colors[next]);
             for (gap, color) in gaps.iter_mut().zip(colors) {

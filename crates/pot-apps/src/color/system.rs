@@ -67,7 +67,7 @@ impl<'a> System<'a> {
         edges: &[Edge],
         [luma, chroma]: [Stiffness; 2],
     ) -> Result<Self> {
-        let basis = Basis::covering(&source.colors);
+        let basis = Basis::covering(source);
         let design = basis.matrix(&source.colors, |&color| basis.at(color));
         let mut weighted = design.transpose();
         for (mut row, weight) in weighted.row_iter_mut().zip(&source.weights) {

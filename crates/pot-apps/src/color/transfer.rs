@@ -7,7 +7,7 @@ use super::lut::check_strength;
 use super::photo::Pixels;
 use super::sample::{self, Swatches};
 use super::spline::ColorMap;
-use super::{Lut, Photo, Rgb, fit};
+use super::{Lut, Photo, Rgb, blend, fit};
 use crate::{Error, Result};
 
 /// The largest palette. More colours would take long and change nothing that a table can hold.
@@ -89,17 +89,24 @@ pub fn transfer(source: Photo, reference: Photo, options: &Options) -> Result<Tr
     let (from, to) = (from?, to?.swatches);
     let (moved, goals, solution) = transport(&from.swatches, &to, options)?;
 
-    let weaken = |old: &Rgb, new: Rgb| old.lerp(&new.map(|v| v.clamp(0.0, 1.0)), options.strength);
     let map = match &from.sample {
         _ if moved.colors.is_empty() => ColorMap::identity(),
         Some(sample) => fit::preserving(&moved, &goals, &sample::edges(&source, sample))?,
         None => fit::through(&moved, &goals)?,
     };
-    let mut lut = Lut::from_fn(|color| weaken(color, map.at(color)));
+    let mut lut = Lut::following(|color| map.at(color), &from.swatches);
+    lut.weaken(options.strength);
+
     let exact: Vec<([f32; 3], [f32; 3])> = match from.sample {
         Some(_) => Vec::new(),
         None => (moved.colors.iter().zip(goals.colors))
-            .map(|(old, new)| (old.cast().into(), weaken(old, new).cast().into()))
+            .map(|(old, new)| {
+                (
+                    old.cast().into(),
+                    new.map(|v| v.clamp(0.0, 1.0) as f32).into(),
+                )
+            })
+            .map(|(old, new)| (old, blend(old, new, options.strength as f32)))
             .collect(),
     };
     lut.pin(&exact);

@@ -73,6 +73,19 @@ fn a_deep_ramp_keeps_its_bits_and_rises_without_steps() {
 }
 
 #[test]
+fn only_a_steep_map_gets_the_fine_table() {
+    let photo = asset("coffee.png");
+    assert_eq!(transfer(&photo, &photo).lut.size(), 33);
+
+    let dark = mapped(&photo, |color| {
+        color.map(|value| (40.0 * (f32::from(value) / 255.0).powf(1.5) + 6.5) as u8)
+    });
+    let restored = transfer(&dark, &photo);
+    let mean = difference(&restored.image, &photo).1;
+    assert!(restored.lut.size() == 65 && mean < 6.0, "{mean}");
+}
+
+#[test]
 fn colours_that_moved_no_mass_follow_without_a_seam() {
     let (source, reference) = (asset("astronaut.png"), asset("rocket.jpg"));
     let options = options(|options| options.fraction = 0.4);
