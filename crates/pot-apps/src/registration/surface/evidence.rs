@@ -4,7 +4,6 @@ use super::Scans;
 use super::contact::Contact;
 use super::patches::Sample;
 use crate::registration::geometry::{Motion, Pose, Shape, quantile, spread};
-use crate::registration::verdict::Doubt;
 
 /// Surfaces within this many voxels of each other should be one.
 const NEAR: f64 = 2.5;
@@ -12,89 +11,33 @@ const NEAR: f64 = 2.5;
 const HALVING_CONFLICT: f64 = 0.5;
 /// What the planes of a corner add to a score, beside a share of detail from 0 to 1.
 const CORNER_WORTH: f64 = 0.3;
-/// A pose with this share of another's score fits about as well.
-const RIVAL: f64 = 0.75;
-
-// The bounds of a trustworthy fit.
-const LEAST_SUPPORT: f64 = 0.1;
-const LEAST_WEIGHT: f64 = 17.0;
-/// This is for a pose without a runner-up. It falls to half as the runner-up draws level.
-const MOST_CONFLICT: f64 = 0.32;
-const MOST_PLAY: f64 = 1.5;
-const LEAST_HOLD: f64 = 0.02;
-
-// A loosely held fit, or a part of the scans that is a bare corner, is easily had by chance.
-const FIRM: f64 = 0.03;
-const DETAILED: f64 = 0.11;
-const MOST_OF_IT: f64 = 0.6;
-const MOST_BARE_CONFLICT: f64 = 0.04;
-/// The share of such a fit's score that makes another pose its rival.
-const CHEAP_RIVAL: f64 = 0.4;
-
 /// How well the surfaces fit under a pose.
 #[derive(Clone, Debug)]
 pub(super) struct Evidence {
     /// The share of the source that lies on the target.
     pub overlap: f64,
     /// The share of the smaller surface that lies on the other.
-    support: f64,
+    pub support: f64,
     /// How much that says for each freedom of the pose: little if the points are few or noisy.
-    weight: f64,
+    pub weight: f64,
     /// How closely the surfaces meet, from 1 within the noise to 0 at the tolerance.
-    closeness: f64,
+    pub closeness: f64,
     /// The area that passes near the other surface without lying on it, over the area that does.
     /// True scans part only at an edge of one, whereas a chance fit peels apart all round.
-    conflict: f64,
+    pub conflict: f64,
     /// The share of the common part that is off its three largest planes. Those alone prove
     /// little, since any corner of a room fits any other.
-    detail: f64,
+    pub detail: f64,
     /// How far the surfaces part for each unit of the motion that parts them least.
-    hold: f64,
+    pub hold: f64,
     /// How many voxels of that motion part them by as much as they already are.
-    play: f64,
+    pub play: f64,
 }
 
 impl Evidence {
     pub fn score(&self) -> f64 {
         let proof = self.support * self.closeness * (CORNER_WORTH + self.detail);
         proof / (1.0 + self.conflict / HALVING_CONFLICT)
-    }
-
-    /// Whether this pose fits about as well as `best`, or better.
-    pub fn rivals(&self, best: &Self) -> bool {
-        self.score() > RIVAL * best.score()
-    }
-
-    /// Whether the surfaces part nowhere but at the scans' edges, or nearly so.
-    pub fn is_clean(&self) -> bool {
-        self.conflict <= MOST_CONFLICT / 2.0
-    }
-
-    /// Why the pose cannot be trusted, beside the best quite different one if there is any.
-    pub fn doubt(&self, runner_up: Option<&Self>) -> Option<Doubt> {
-        let rivalry = runner_up.map_or(0.0, |other| (other.score() / self.score()).min(1.0));
-        let bare = self.detail < DETAILED && self.support < MOST_OF_IT;
-        let most_conflict = if bare {
-            MOST_BARE_CONFLICT
-        } else {
-            MOST_CONFLICT * (1.0 - rivalry / 2.0)
-        };
-        let cheap = bare || self.hold * self.support.sqrt() < FIRM;
-        let as_close = runner_up.is_some_and(|other| other.closeness > RIVAL * self.closeness);
-        if self.support < LEAST_SUPPORT {
-            Some(Doubt::LittleOverlap)
-        } else if self.weight < LEAST_WEIGHT || self.conflict > most_conflict {
-            Some(Doubt::PoorFit)
-        } else if self.play > MOST_PLAY || self.hold < LEAST_HOLD {
-            Some(Doubt::Slides)
-        } else {
-            let most_rivalry = if cheap && as_close {
-                CHEAP_RIVAL
-            } else {
-                RIVAL
-            };
-            (rivalry > most_rivalry).then_some(Doubt::Ambiguous)
-        }
     }
 }
 

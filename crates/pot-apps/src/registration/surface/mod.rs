@@ -9,6 +9,7 @@ mod patches;
 mod scans;
 mod strays;
 mod sweep;
+mod trust;
 
 use rayon::prelude::*;
 
