@@ -6,5 +6,6 @@ mod color;
 mod info;
 mod inputs;
 mod outputs;
+mod register;
 mod sandbox;
 mod usage;
