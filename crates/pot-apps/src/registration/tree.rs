@@ -42,6 +42,18 @@ impl Tree {
         self.points.len()
     }
 
+    /// The points in small groups of neighbours.
+    pub fn leaves(&self) -> Vec<&[Point]> {
+        let mut cells = vec![&self.points[..]];
+        while cells.len() <= self.splits.len() {
+            cells = cells
+                .iter()
+                .flat_map(|cell| <[_; 2]>::from(cell.split_at(cell.len() / 2)))
+                .collect();
+        }
+        cells
+    }
+
     /// The nearest point, if one is closer than `reach`.
     pub fn nearest(&self, query: &Point, reach: f64) -> Option<Neighbour> {
         let mut best = None;

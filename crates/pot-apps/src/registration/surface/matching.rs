@@ -4,11 +4,11 @@ use ndarray::{Array2, Axis};
 use pot_core::{Cost, Mass, Metric, Problem, Solver};
 
 use super::Scans;
-use super::agreement::Match;
+use super::agreement::{self, Match};
 use super::descriptors::{describe, relief};
 use super::patches::Surface;
 use crate::Result;
-use crate::registration::geometry::{Point, quantile};
+use crate::registration::geometry::{Point, Pose, quantile};
 
 /// The share of the descriptors that is matched. The rest have no counterpart, or a poor one.
 const MATCHED: f64 = 0.6;
@@ -16,8 +16,21 @@ const MATCHED: f64 = 0.6;
 const FEATURELESS: f64 = 0.35;
 
 impl Scans {
-    pub(super) fn matches(&self, solver: &Solver) -> Result<Vec<Match>> {
-        let features = |surface| features(surface, self.voxel);
+    /// Poses from key points that lie `stride` voxels apart, the likeliest first.
+    pub(super) fn matched_poses(&self, stride: f64, solver: &Solver) -> Result<Vec<Pose>> {
+        Ok(agreement::poses(
+            &self.matches(stride, solver)?,
+            stride * self.voxel,
+        ))
+    }
+
+    fn matches(&self, stride: f64, solver: &Solver) -> Result<Vec<Match>> {
+        let features = |surface: &Surface| {
+            features(
+                &surface.oriented_keys(stride * self.voxel),
+                stride.sqrt() * self.voxel,
+            )
+        };
         let ((source, from), (target, to)) =
             rayon::join(|| features(&self.source), || features(&self.target));
         let (n, m) = (source.len(), target.len());
@@ -32,9 +45,8 @@ impl Scans {
 
 /// The key points with their normals, and their descriptors. Those in the middle of a wall are left
 /// out: they are all alike, so they would be the cheapest to match and tell nothing.
-fn features(surface: &Surface, voxel: f64) -> (Vec<(Point, Point)>, Array2<f64>) {
-    let keys = surface.oriented_keys();
-    let descriptors = describe(&keys, voxel);
+fn features(keys: &[(Point, Point)], voxel: f64) -> (Vec<(Point, Point)>, Array2<f64>) {
+    let descriptors = describe(keys, voxel);
     let reliefs: Vec<f64> = descriptors.outer_iter().map(relief).collect();
     let least = FEATURELESS * quantile(reliefs.iter().copied(), 0.8);
     let kept: Vec<usize> = (0..keys.len()).filter(|&i| reliefs[i] >= least).collect();

@@ -29,6 +29,9 @@ const FINE: usize = 6;
 const FAVOURITES: usize = 4;
 /// A pose with less than this share of the best one's merit goes no further.
 const HOPELESS: f64 = 0.35;
+/// Scans with more key points than this are first matched on ones this many voxels apart.
+const QUICK_FROM: usize = 800;
+const QUICK_STRIDE: f64 = 1.6;
 
 type Candidate = (Pose, Evidence);
 
@@ -79,12 +82,29 @@ impl Scans {
         own.is_clean() || own.rivals(&best)
     }
 
-    /// At least one refined pose, best first. Each round spends more on fewer of them.
+    /// At least one refined pose, best first.
     fn candidates(&self, hint: &Pose, options: &Options) -> Result<Vec<Candidate>> {
-        let guesses = match self.space {
-            Space::Solid => agreement::poses(&self.matches(&options.solver)?, self.voxel),
-            Space::Plane { .. } => sweep::poses(self),
-        };
+        if self.space != Space::Solid {
+            return Ok(self.sift(sweep::poses(self), vec![*hint], options));
+        }
+        let mut hints = vec![*hint];
+        if self.source.keys.len() * self.target.keys.len() > QUICK_FROM.pow(2) {
+            let quick = self.sift(
+                self.matched_poses(QUICK_STRIDE, &options.solver)?,
+                hints.clone(),
+                options,
+            );
+            let (best, runner_up) = (&quick[0].1, quick.get(1).map(|other| &other.1));
+            if best.is_decisive(runner_up) && !falls_short(best, options) {
+                return Ok(quick);
+            }
+            hints.extend(quick.iter().map(|(pose, _)| pose));
+        }
+        Ok(self.sift(self.matched_poses(1.0, &options.solver)?, hints, options))
+    }
+
+    /// The best of the guesses and hints. Each round spends more on fewer of them.
+    fn sift(&self, guesses: Vec<Pose>, hints: Vec<Pose>, options: &Options) -> Vec<Candidate> {
         // On a nearly flat surface every pose is near, so the best groups of matches go on as well.
         let favourites: Vec<Pose> = guesses.iter().take(FAVOURITES).copied().collect();
         let drawn = self.draw(Sample::Telling(200));
@@ -92,7 +112,7 @@ impl Scans {
         let mut guesses: Vec<_> = guesses.into_par_iter().map(rate).collect();
         guesses.sort_by(|a, b| b.1.total_cmp(&a.1));
         let mut poses = self.leaders(guesses, ROUGH, |&nearness| nearness);
-        poses.extend(favourites.into_iter().chain([*hint]));
+        poses.extend(favourites.into_iter().chain(hints));
 
         let mut rough = self.roughly(poses, options);
         let best = rough[0].0;
@@ -100,8 +120,7 @@ impl Scans {
         rough.extend(self.roughly(turns.iter().map(|turn| turn * best).collect(), options));
         sort(&mut rough, options);
         let fine = self.finely(self.leaders(rough, FINE, Evidence::score), options);
-        let fine = distinct(fine, &self.source.shape, DIFFERENT * self.voxel, FINE);
-        Ok(fine)
+        distinct(fine, &self.source.shape, DIFFERENT * self.voxel, FINE)
     }
 
     fn roughly(&self, poses: Vec<Pose>, options: &Options) -> Vec<Candidate> {

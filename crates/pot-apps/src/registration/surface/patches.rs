@@ -49,15 +49,7 @@ impl Surface {
         let (tree, counts) = Tree::with_values(thin(points, voxel / 2.0));
         let fit = |point| fit_patch(point, &tree, &counts, voxel, space);
         let (tree, patches) = Tree::with_values(tree.points.par_iter().map(fit).collect());
-        let nearest = |(centre, _): &(Point, f64)| tree.nearest(centre, f64::INFINITY);
-        let centres = thin(&tree.points, voxel);
-        let mut keys: Vec<usize> = centres
-            .iter()
-            .filter_map(nearest)
-            .map(|n| n.index)
-            .collect();
-        keys.sort_unstable();
-        keys.dedup();
+        let keys = one_in_each(&tree, voxel);
         let shape = Shape::of(keys.iter().map(|&i| tree.points[i]), space);
         Self {
             telling: keys.clone(),
@@ -102,9 +94,12 @@ impl Surface {
         }
     }
 
-    /// The key points with their normals.
-    pub fn oriented_keys(&self) -> Vec<(Point, Point)> {
-        self.keys.iter().map(|&i| self.oriented(i)).collect()
+    /// One point in each voxel of this size, with its normal.
+    pub fn oriented_keys(&self, voxel: f64) -> Vec<(Point, Point)> {
+        one_in_each(&self.tree, voxel)
+            .into_iter()
+            .map(|i| self.oriented(i))
+            .collect()
     }
 
     /// Near 0 for a clean surface, and near 1 for points that fill a volume.
@@ -130,6 +125,20 @@ impl Surface {
     fn oriented(&self, i: usize) -> (Point, Point) {
         (self.tree.points[i], self.patches[i].normal)
     }
+}
+
+/// The point nearest the mean of each voxel's points.
+fn one_in_each(tree: &Tree, voxel: f64) -> Vec<usize> {
+    let nearest = |(centre, _): &(Point, f64)| tree.nearest(centre, f64::INFINITY);
+    let centres = thin(&tree.points, voxel);
+    let mut keys: Vec<usize> = centres
+        .iter()
+        .filter_map(nearest)
+        .map(|n| n.index)
+        .collect();
+    keys.sort_unstable();
+    keys.dedup();
+    keys
 }
 
 /// The patch around `point`, and the point moved onto it. `counts` weigh the tree's points.

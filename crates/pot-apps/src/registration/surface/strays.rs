@@ -27,5 +27,16 @@ pub(super) fn without_strays(cloud: &Tree, space: Space) -> Vec<Point> {
         let height = shape.axis(across).dot(&(point - shape.centre)).abs();
         shape.deviations[across].max(height / 2.0) < FLAT * shape.radius()
     };
-    points.par_iter().filter(belongs).copied().collect()
+    // Most leaves are dense as a whole, and need no search.
+    let leaves = cloud.leaves().into_par_iter().flat_map_iter(|leaf| {
+        let dense = diagonal(leaf) < 1.8 * limit * (leaf.len() as f64 / NEIGHBOURS as f64).sqrt();
+        leaf.iter().filter(move |point| dense || belongs(point))
+    });
+    leaves.copied().collect()
+}
+
+fn diagonal(points: &[Point]) -> f64 {
+    let low = points.iter().fold(points[0], |low, point| low.inf(point));
+    let high = points.iter().fold(points[0], |high, point| high.sup(point));
+    (high - low).norm()
 }

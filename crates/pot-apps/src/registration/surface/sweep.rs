@@ -17,7 +17,10 @@ const PARALLEL: f64 = 0.96;
 
 /// At each angle, the shifts that bring the most points onto points that face the same way.
 pub(super) fn poses(scans: &Scans) -> Vec<Pose> {
-    let (source, target) = (scans.source.oriented_keys(), scans.target.oriented_keys());
+    let (source, target) = (
+        scans.source.oriented_keys(scans.voxel),
+        scans.target.oriented_keys(scans.voxel),
+    );
     let radius = |keys: &[(Point, Point)]| quantile(keys.iter().map(|key| key.0.norm()), 0.95);
     let cell = scans
         .voxel

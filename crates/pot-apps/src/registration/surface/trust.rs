@@ -51,6 +51,13 @@ impl Evidence {
         }
     }
 
+    /// Whether the pose is so clearly right that a closer search would be wasted.
+    pub fn is_decisive(&self, runner_up: Option<&Self>) -> bool {
+        let alone = runner_up.is_none_or(|other| other.score() < CHEAP_RIVAL * self.score());
+        let ample = self.support > 0.3 && self.detail > 0.25 && self.conflict < 0.2;
+        alone && ample && self.doubt(runner_up).is_none()
+    }
+
     /// The common part is hardly more than three planes, and each scan has much else.
     fn is_bare_corner(&self) -> bool {
         self.detail < 0.11 && self.support < 0.6
