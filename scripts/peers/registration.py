@@ -2,6 +2,7 @@
 
 import csv
 import math
+import os
 import statistics
 import time
 from dataclasses import dataclass
@@ -17,8 +18,9 @@ from .common import Context
 Array = NDArray[np.float64]
 
 TRIALS = 10
-# Open3D needs a voxel size for each kind of scan. `pot` is told nothing.
-VOXELS = {"bunny": 0.004, "indoor": 0.06, "lidar": 0.5}
+# Open3D gets about the largest, and so fastest, voxel size at which it aligns each kind of scan.
+# `pot` is told nothing.
+VOXELS = {"bunny": 0.006, "indoor": 0.1, "lidar": 0.6}
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,21 @@ class Trial:
     degrees: float
     right: bool
     trusted: bool
-    seconds: float
+
+
+class Clock:
+    """The wall and processor time of each `with` block, child processes included."""
+
+    def __init__(self) -> None:
+        self.wall: list[float] = []
+        self.cpu: list[float] = []
+
+    def __enter__(self) -> None:
+        self.start = time.perf_counter(), sum(os.times()[:4])
+
+    def __exit__(self, *_: object) -> None:
+        self.wall.append(time.perf_counter() - self.start[0])
+        self.cpu.append(sum(os.times()[:4]) - self.start[1])
 
 
 def run(context: Context) -> None:
@@ -75,6 +91,7 @@ def compare(context: Context, pair: Pair) -> dict[str, object]:
     source_file, target_file = context.scratch / "source.npy", context.scratch / "target.npy"
     np.save(target_file, pair.target)
     ours, theirs = [], []
+    our_clock, their_clock = Clock(), Clock()
     for _ in range(TRIALS):
         start = np.eye(4)
         start[:3, :3] = Rotation.random(random_state=rng).as_matrix()
@@ -82,13 +99,14 @@ def compare(context: Context, pair: Pair) -> dict[str, object]:
         source = moved(start, pair.source)
 
         np.save(source_file, source)
-        done = context.run_pot("register", source_file, target_file)
-        trusted = done.report["status"] == "aligned"
-        ours.append(judge(pair, np.array(done.report["transform"]) @ start, trusted, done.seconds))
+        with our_clock:
+            report = context.run_pot("register", source_file, target_file).report
+        trusted = report["status"] == "aligned"
+        ours.append(judge(pair, np.array(report["transform"]) @ start, trusted))
 
-        began = time.perf_counter()
-        pose = open3d_pose(source, pair.target, pair.voxel)
-        theirs.append(judge(pair, pose @ start, True, time.perf_counter() - began))
+        with their_clock:
+            pose = open3d_pose(source, pair.target, pair.voxel)
+        theirs.append(judge(pair, pose @ start, True))
     return {
         "pair": pair.name,
         "overlap": pair.overlap,
@@ -99,19 +117,21 @@ def compare(context: Context, pair: Pair) -> dict[str, object]:
         "open3d_right": sum(trial.right for trial in theirs),
         "pot_degrees": statistics.median(trial.degrees for trial in ours),
         "open3d_degrees": statistics.median(trial.degrees for trial in theirs),
-        "pot_seconds": statistics.median(trial.seconds for trial in ours),
-        "open3d_seconds": statistics.median(trial.seconds for trial in theirs),
+        "pot_seconds": statistics.median(our_clock.wall),
+        "open3d_seconds": statistics.median(their_clock.wall),
+        "pot_cpu_seconds": statistics.median(our_clock.cpu),
+        "open3d_cpu_seconds": statistics.median(their_clock.cpu),
     }
 
 
-def judge(pair: Pair, pose: Array, trusted: bool, seconds: float) -> Trial:
+def judge(pair: Pair, pose: Array, trusted: bool) -> Trial:
     """A pose is right if its angle is, and it shifts the centre less than that angle would."""
     degrees = math.degrees(Rotation.from_matrix(pose[:3, :3] @ pair.truth[:3, :3].T).magnitude())
     centre = pair.source.mean(axis=0)
     shift = float(np.linalg.norm(moved(pose, centre) - moved(pair.truth, centre)))
     allowed = pair.degrees_allowed
     right = degrees <= allowed and shift <= math.radians(allowed) * pair.extent / 2
-    return Trial(degrees, right, trusted, seconds)
+    return Trial(degrees, right, trusted)
 
 
 def moved(pose: Array, points: Array) -> Array:
