@@ -45,16 +45,17 @@ def run(context: Context) -> None:
 
 
 def photo_sets() -> dict[str, dict[str, Photo]]:
-    """The fit's constants were chosen on the first set alone."""
+    """The fit's weights were chosen on the first set. The last is mostly black sky and flat red."""
     samples = {name: getattr(data, name)() for name in ("coffee", "chelsea", "rocket", "astronaut")}
-    held_out = {
+    others = {
         "china": load_sample_image("china.jpg"),
         "flower": load_sample_image("flower.jpg"),
         "hopper": np.array(Image.open(get_sample_data("grace_hopper.jpg"))),
         "motorcycle": data.stereo_motorcycle()[0],
         "tissue": data.immunohistochemistry(),
     }
-    return {"samples": samples, "held out": held_out}
+    extremes = {name: getattr(data, name)() for name in ("hubble_deep_field", "retina", "coffee")}
+    return {"samples": samples, "others": others, "extremes": extremes}
 
 
 def compare_quality(context: Context) -> None:
