@@ -13,7 +13,7 @@ def as_array(name: str, value: ArrayLike, kinds: str) -> NDArray[Any]:
     # By type, since a data frame answers to the names of its columns too.
     if hasattr(type(value), "toarray"):
         raise ValueError(f"{name} is sparse; call .toarray() if its absent entries mean 0")
-    if hasattr(type(value), "filled") and np.ma.is_masked(value):
+    if hasattr(type(value), "filled") and np.any(getattr(value, "mask", False)):
         raise ValueError(f"{name} has masked entries; fill or remove them")
     if getattr(value, "requires_grad", None) is True:
         raise ValueError(f"{name} requires a gradient, and none can flow here; call .detach()")
@@ -28,6 +28,8 @@ def as_array(name: str, value: ArrayLike, kinds: str) -> NDArray[Any]:
 
 def as_floats(name: str, value: ArrayLike) -> Floats:
     """`value` itself when it has the right layout already, and otherwise a copy."""
+    if type(value) is np.ndarray and value.dtype == np.float64 and value.flags.carray:
+        return value
     array = as_array(name, value, kinds="biufO")
     try:
         return np.require(array, np.float64, ["C_CONTIGUOUS", "ALIGNED"])

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import open3d
+from numpy.typing import NDArray
 
 from .common import Context, best_time
 
@@ -27,7 +28,7 @@ def _write_costs(path: Path, form: str, repeats: int = 1) -> None:
             file.write(block)
 
 
-def _time_pot(context: Context, path: Path, expected: np.ndarray) -> float:
+def _time_pot(context: Context, path: Path, expected: NDArray[np.float64]) -> float:
     """The least time of `pot info`, which must find the centroid of `expected`."""
     done, seconds = best_time(partial(context.run_pot, "info", path), repeats=3)
     np.testing.assert_allclose(done.report["centroid"], expected.mean(axis=0), atol=1e-6)

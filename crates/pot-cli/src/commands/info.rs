@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use ndarray::ArrayView1;
+use ndarray::ArrayView2;
 use pot_io::{FileKind, PointOptions, TableOptions};
 use serde_json::json;
 
@@ -52,18 +52,7 @@ fn describe_points(path: &Path, options: &PointOptions) -> Result<Report> {
     let points = pot_io::read_points(path, options)?;
     console::notes(path, &points.notes);
     let (count, dimensions) = points.coordinates.dim();
-    let spreads: Vec<_> = points
-        .coordinates
-        .columns()
-        .into_iter()
-        .map(Spread::of)
-        .collect();
-    let statistic = |pick: fn(&Spread) -> f64| spreads.iter().map(pick).collect::<Vec<_>>();
-    let (centroid, min, max) = (
-        statistic(|s| s.mean),
-        statistic(|s| s.min),
-        statistic(|s| s.max),
-    );
+    let Spread { min, max, centroid } = Spread::of(points.coordinates.view());
 
     let mut report = Report::new(
         format!("{}: {}", path.display(), points.format),
@@ -163,20 +152,33 @@ fn describe_lut(path: &Path) -> Result<Report> {
     Ok(report)
 }
 
+/// One value for each column.
 struct Spread {
-    min: f64,
-    max: f64,
-    mean: f64,
+    min: Vec<f64>,
+    max: Vec<f64>,
+    centroid: Vec<f64>,
 }
 
 impl Spread {
-    fn of(values: ArrayView1<f64>) -> Self {
-        let min = values.fold(f64::INFINITY, |min, &value| min.min(value));
-        let max = values.fold(f64::NEG_INFINITY, |max, &value| max.max(value));
+    /// Goes by rows, as the points lie in memory.
+    fn of(points: ArrayView2<f64>) -> Self {
+        let mut min = points.row(0).to_vec();
+        let mut max = min.clone();
+        for point in points.rows() {
+            for ((min, max), &value) in min.iter_mut().zip(&mut max).zip(point) {
+                (*min, *max) = (min.min(value), max.max(value));
+            }
+        }
         // Summing about the middle keeps the digits of points far from the origin.
-        let (middle, count) = (min.midpoint(max), values.len() as f64);
-        let mean = middle + values.fold(0.0, |sum, value| sum + (value - middle) / count);
-        Self { min, max, mean }
+        let middle: Vec<_> = min.iter().zip(&max).map(|(a, b)| a.midpoint(*b)).collect();
+        let (mut offsets, count) = (vec![0.0; middle.len()], points.nrows() as f64);
+        for point in points.rows() {
+            for ((offset, middle), value) in offsets.iter_mut().zip(&middle).zip(point) {
+                *offset += (value - middle) / count;
+            }
+        }
+        let centroid = middle.iter().zip(offsets).map(|(a, b)| a + b).collect();
+        Self { min, max, centroid }
     }
 }
 
