@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use self::pairing::{Pairing, Sets};
 use super::Options;
 use super::frame::Clouds;
-use super::geometry::{Pose, Shape, Space, quantile, spread};
+use super::geometry::{Pose, Shape, Space, moved, quantile, spread};
 use super::verdict::{Doubt, Outcome, distinct, symmetries};
 use crate::Result;
 
@@ -136,7 +136,13 @@ impl<'a> Landmarks<'a> {
 
     /// The pose that makes points coincide, if there is one within a hair of `pose`.
     pub fn snap(&self, pose: &Pose) -> Option<Pose> {
-        let (start, tried) = (self.own(pose), self.sample(300));
+        let (start, mut tried) = (self.own(pose), self.sample(300));
+        let (source, target) = (self.sets.source, self.sets.target);
+        tried.retain(|&i| {
+            target
+                .nearest(&moved(&start, &source.points[i]), self.spacing)
+                .is_some()
+        });
         let snapped = self.sets.refine(start, &tried, 0.1, 5);
         let pairing = self.sets.pair(&snapped, &tried, 0.1);
         let coincide =

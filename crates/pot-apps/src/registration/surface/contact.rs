@@ -31,7 +31,7 @@ impl Scans {
     /// Point-to-plane ICP, with a reach that shrinks from `reach` voxels to one.
     pub(super) fn refine(&self, mut pose: Pose, reach: f64, sample: Sample, rounds: usize) -> Pose {
         let drawn = self.draw(sample);
-        let precision = 0.3 / ((drawn[0].len() + drawn[1].len()) as f64).sqrt();
+        let precision = 0.7 / ((drawn[0].len() + drawn[1].len()) as f64).sqrt();
         let mut reach = reach * self.voxel;
         for _ in 0..rounds {
             let mut contacts = self.contacts(&pose, reach.max(self.voxel), &drawn);

@@ -116,8 +116,11 @@ impl Scans {
 
         let mut rough = self.roughly(poses, options);
         let best = rough[0].0;
+        let least = HOPELESS * self.nearness(&best, &drawn);
         let turns = symmetries(&self.common_shape(&best), self.space);
-        rough.extend(self.roughly(turns.iter().map(|turn| turn * best).collect(), options));
+        let turned = turns.iter().map(|turn| turn * best);
+        let turned = turned.filter(|pose| self.nearness(pose, &drawn) >= least);
+        rough.extend(self.roughly(turned.collect(), options));
         sort(&mut rough, options);
         let fine = self.finely(self.leaders(rough, FINE, Evidence::score), options);
         distinct(fine, &self.source.shape, DIFFERENT * self.voxel, FINE)
