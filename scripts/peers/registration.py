@@ -18,9 +18,9 @@ from .common import Context
 Array = NDArray[np.float64]
 
 TRIALS = 10
-# Open3D gets about the largest, and so fastest, voxel size at which it aligns each kind of scan.
-# `pot` is told nothing.
-VOXELS = {"bunny": 0.006, "indoor": 0.1, "lidar": 0.6}
+# Open3D gets a voxel size for each kind of scan: a safe one, and a faster one at which it begins
+# to fail. `pot` is told nothing.
+VOXELS = {"bunny": (0.005, 0.006), "indoor": (0.08, 0.1), "lidar": (0.5, 0.8)}
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Pair:
     overlap: float
     extent: float
     degrees_allowed: float  # NaN where the scans share no surface, so that no pose is right
-    voxel: float
+    voxels: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def read_pairs(folder: Path) -> list[Pair]:
                 overlap=float(row["overlap"]),
                 extent=float(row["extent"]),
                 degrees_allowed=1 + 2 * float(row["truth_error_deg"]),
-                voxel=VOXELS[Path(row["source"]).parts[0]],
+                voxels=VOXELS[Path(row["source"]).parts[0]],
             )
             for row in csv.DictReader(file, delimiter="\t")
         ]
@@ -90,8 +90,9 @@ def compare(context: Context, pair: Pair) -> dict[str, object]:
     o3d.utility.random.seed(0)
     source_file, target_file = context.scratch / "source.npy", context.scratch / "target.npy"
     np.save(target_file, pair.target)
-    ours, theirs = [], []
-    our_clock, their_clock = Clock(), Clock()
+    names = ("pot", "open3d", "open3d_coarse")
+    trials: dict[str, list[Trial]] = {name: [] for name in names}
+    clocks = {name: Clock() for name in names}
     for _ in range(TRIALS):
         start = np.eye(4)
         start[:3, :3] = Rotation.random(random_state=rng).as_matrix()
@@ -99,29 +100,29 @@ def compare(context: Context, pair: Pair) -> dict[str, object]:
         source = moved(start, pair.source)
 
         np.save(source_file, source)
-        with our_clock:
+        with clocks["pot"]:
             report = context.run_pot("register", source_file, target_file).report
         trusted = report["status"] == "aligned"
-        ours.append(judge(pair, np.array(report["transform"]) @ start, trusted))
+        trials["pot"].append(judge(pair, np.array(report["transform"]) @ start, trusted))
 
-        with their_clock:
-            pose = open3d_pose(source, pair.target, pair.voxel)
-        theirs.append(judge(pair, pose @ start, True))
-    return {
+        for name, voxel in zip(names[1:], pair.voxels, strict=True):
+            with clocks[name]:
+                pose = open3d_pose(source, pair.target, voxel)
+            trials[name].append(judge(pair, pose @ start, True))
+
+    row: dict[str, object] = {
         "pair": pair.name,
         "overlap": pair.overlap,
         "trials": TRIALS,
-        "pot_right": sum(trial.right for trial in ours),
-        "pot_aligned": sum(trial.trusted for trial in ours),
-        "pot_wrong_but_aligned": sum(trial.trusted and not trial.right for trial in ours),
-        "open3d_right": sum(trial.right for trial in theirs),
-        "pot_degrees": statistics.median(trial.degrees for trial in ours),
-        "open3d_degrees": statistics.median(trial.degrees for trial in theirs),
-        "pot_seconds": statistics.median(our_clock.wall),
-        "open3d_seconds": statistics.median(their_clock.wall),
-        "pot_cpu_seconds": statistics.median(our_clock.cpu),
-        "open3d_cpu_seconds": statistics.median(their_clock.cpu),
+        "pot_aligned": sum(trial.trusted for trial in trials["pot"]),
+        "pot_wrong_but_aligned": sum(trial.trusted and not trial.right for trial in trials["pot"]),
     }
+    for name in names:
+        row[f"{name}_right"] = sum(trial.right for trial in trials[name])
+        row[f"{name}_degrees"] = statistics.median(trial.degrees for trial in trials[name])
+        row[f"{name}_seconds"] = statistics.median(clocks[name].wall)
+        row[f"{name}_cpu_seconds"] = statistics.median(clocks[name].cpu)
+    return row
 
 
 def judge(pair: Pair, pose: Array, trusted: bool) -> Trial:
