@@ -75,7 +75,8 @@ def time_peer(peer: Peer, problem: Problem, gamma: float, cost: float) -> float:
     costs[-1, -1] = 2.0
     if peer is sparse_newton:
         costs = np.asfortranarray(costs)
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
         plan, seconds = best_time(lambda: peer(supply, demand, costs, gamma))
 
     error = np.abs(plan.sum(axis=1) - supply).sum() + np.abs(plan.sum(axis=0) - demand).sum()

@@ -82,7 +82,7 @@ pub(crate) fn solve(
         .and_then(|basis| basis.tree_for(problem, &units));
     finish(
         problem,
-        Search::new(problem, units, &guess, tree),
+        Search::new(problem, units, &guess, tree, driver)?,
         numbering,
         driver,
     )

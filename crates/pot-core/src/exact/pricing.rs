@@ -2,9 +2,12 @@
 
 use super::{kd_tree::KdTree, shortlist::Shortlist, tree::Arc};
 use crate::{
-    Cost, parallel,
+    Cost, Result, parallel,
     simd::{self, LANES},
 };
+
+/// A sweep over this many pairs can take long enough for a user to want it stopped.
+const POLL_FROM: usize = 1 << 24;
 
 /// What to look for.
 pub(super) struct Query<'q> {
@@ -36,13 +39,14 @@ impl<'p, 'a> Pricer<'p, 'a> {
         }
     }
 
-    pub fn price(&mut self, query: &Query) -> Offers {
+    /// A long pricing calls `poll` now and then, and ends at its first error.
+    pub fn price(&mut self, query: &Query, poll: impl Fn() -> Result<()> + Sync) -> Result<Offers> {
         let (by_row, by_column) = match &mut self.trees {
             Some([sources, targets]) => (
                 targets.search(sources, query.g, query.f, query),
                 sources.search(targets, query.f, query.g, query),
             ),
-            None => sweep(self.cost, query),
+            None => sweep(self.cost, query, poll)?,
         };
         let mut row_minima = vec![query.below; query.f.len()];
         for &(i, _, reduced) in &by_row {
@@ -55,10 +59,10 @@ impl<'p, 'a> Pricer<'p, 'a> {
             .chain(by_column)
             .map(|(i, j, _)| (i as usize, j as usize))
             .collect();
-        Offers {
+        Ok(Offers {
             arcs: self.arcs(&pairs),
             row_minima,
-        }
+        })
     }
 
     /// The arcs of some pairs (source, target).
@@ -99,7 +103,11 @@ pub(super) type Offer = (u32, u32, f64);
 ///
 /// Each block of rows gives each column one offer, and the column keeps the best of those: not
 /// always its very best arcs, but the best is among them, and the loop has no branches.
-fn sweep(cost: &Cost, query: &Query) -> (Vec<Offer>, Vec<Offer>) {
+fn sweep(
+    cost: &Cost,
+    query: &Query,
+    poll: impl Fn() -> Result<()> + Sync,
+) -> Result<(Vec<Offer>, Vec<Offer>)> {
     let ((n, m), g) = (cost.shape(), query.g);
     let size = if n * m < parallel::BLOCK_ENTRIES {
         n
@@ -107,6 +115,9 @@ fn sweep(cost: &Cost, query: &Query) -> (Vec<Offer>, Vec<Offer>) {
         n.div_ceil((n / 512).next_power_of_two().clamp(8, 64))
     };
     let blocks = parallel::map_chunks(n, size, |rows| {
+        if n * m >= POLL_FROM {
+            poll()?;
+        }
         let (mut offers, mut least, mut best_row) =
             (Vec::new(), vec![query.below; m], vec![0u64; m]);
         let mut reduced = vec![f64::INFINITY; m.next_multiple_of(LANES)];
@@ -125,8 +136,9 @@ fn sweep(cost: &Cost, query: &Query) -> (Vec<Offer>, Vec<Offer>) {
                     .map(|&(value, j)| (i as u32, j, value)),
             );
         });
-        (offers, least, best_row)
+        Ok((offers, least, best_row))
     });
+    let blocks = blocks.into_iter().collect::<Result<Vec<_>>>()?;
 
     let mut by_column = Vec::new();
     for j in 0..m {
@@ -140,10 +152,10 @@ fn sweep(cost: &Cost, query: &Query) -> (Vec<Offer>, Vec<Offer>) {
                 .map(|&(value, i)| (j as u32, i, value)),
         );
     }
-    (
+    Ok((
         blocks.into_iter().flat_map(|block| block.0).collect(),
         by_column,
-    )
+    ))
 }
 
 /// Writes row i's reduced costs, and makes it the best row of each column where it is.

@@ -46,7 +46,13 @@ pub(super) struct Search<'s, 'a> {
 
 impl<'s, 'a> Search<'s, 'a> {
     /// Starts with the arcs that look best by the `guess`, from `tree` or else from a greedy flow.
-    pub fn new(problem: &'s Problem<'a>, units: Units, guess: &Guess, tree: Option<Tree>) -> Self {
+    pub fn new(
+        problem: &'s Problem<'a>,
+        units: Units,
+        guess: &Guess,
+        tree: Option<Tree>,
+        driver: &Driver,
+    ) -> Result<Self> {
         let Guess {
             duals: guess,
             pairs,
@@ -63,7 +69,7 @@ impl<'s, 'a> Search<'s, 'a> {
         let reduced =
             |arc: Arc| arc.cost - f[arc.tail as usize] - guess.target[arc.head as usize - n];
         let mut ranked: Vec<(f64, Arc)> = pricer
-            .price(&query)
+            .price(&query, || driver.report(problem.s))?
             .arcs
             .into_iter()
             .map(|arc| (reduced(arc), arc))
@@ -90,14 +96,14 @@ impl<'s, 'a> Search<'s, 'a> {
             Some(tree) => Network::with_tree(n, units, tree, arcs, price),
             None => Network::greedy(n, units, arcs, price),
         };
-        Self {
+        Ok(Self {
             network,
             problem,
             pricer,
             step,
             lowered_to: f64::INFINITY,
             unpriced_rises: if pairs.is_empty() { 0 } else { UNPRICED_RISES },
-        }
+        })
     }
 
     /// The duals at the goal, or `None` if the iterations run out first. It can then be run again.
@@ -120,7 +126,7 @@ impl<'s, 'a> Search<'s, 'a> {
             let row_minima = match priced.take().filter(|_| driver.iterations == before) {
                 Some(row_minima) => row_minima,
                 None => {
-                    let (found, row_minima) = self.add_best_arcs();
+                    let (found, row_minima) = self.add_best_arcs(driver)?;
                     if goal == Goal::Guess && !wants_more && found < self.network.n / 4 {
                         return Ok(Some(self.network.duals()));
                     } else if found > 0 && wants_more && self.step > 0.0 {
@@ -162,7 +168,7 @@ impl<'s, 'a> Search<'s, 'a> {
 
     /// Prices all pairs. Returns the number of improving arcs, and each source's least reduced cost
     /// or 0.
-    fn add_best_arcs(&mut self) -> (usize, Vec<f64>) {
+    fn add_best_arcs(&mut self, driver: &Driver) -> Result<(usize, Vec<f64>)> {
         let Self {
             network,
             problem,
@@ -174,12 +180,14 @@ impl<'s, 'a> Search<'s, 'a> {
             .iter()
             .map(|potential| -potential)
             .collect();
-        let mut offers = pricer.price(&Query {
+        let query = Query {
             f,
             g: &g,
             count: NEW_ARCS,
             below: 0.0,
-        });
+        };
+        let unplaced = network.units.to_mass(network.shortfall());
+        let mut offers = pricer.price(&query, || driver.report(unplaced))?;
         offers
             .arcs
             .retain(|&arc| is_improving(arc, &network.potentials));
@@ -193,7 +201,7 @@ impl<'s, 'a> Search<'s, 'a> {
             .arcs
             .extend(stairs.filter(|arc| arc.cost.is_finite()));
         network.add_arcs(offers.arcs);
-        (found, offers.row_minima)
+        Ok((found, offers.row_minima))
     }
 
     fn raise_price(&mut self, at_least: f64) {

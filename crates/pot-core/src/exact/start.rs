@@ -67,7 +67,13 @@ pub(super) fn guess(
     if let Some(orders) = orders.filter(|_| is_large(problem)) {
         let coarse = Coarse::new(problem, orders);
         let start = guess(&coarse.problem, Some(&coarse.orders), driver)?;
-        let mut search = Search::new(&coarse.problem, Units::new(&coarse.problem), &start, None);
+        let mut search = Search::new(
+            &coarse.problem,
+            Units::new(&coarse.problem),
+            &start,
+            None,
+            driver,
+        )?;
         match search.run(Goal::Guess, &mut driver.inner()) {
             Ok(Some(duals)) => {
                 let network = &search.network;
