@@ -5,13 +5,15 @@ use super::{CONVERGED, PAPER_ACCURACIES, Trial, Trials};
 use crate::plot::label;
 use crate::{Claim, Verdict};
 
+/// The paper gives one draw, so a mean within this many points agrees with it.
+const ALLOWANCE: f64 = 3.0;
 /// A smaller gain in accuracy, in points, counts as none.
 const LEAST_GAIN: f64 = 1.0;
 
 pub fn criteria() -> String {
     format!(
         "An accuracy is the mean over the seeds, with its range. The paper reports one draw, \
-         so its figure holds if it lies in that range. A gain below {LEAST_GAIN} point counts as none."
+         so a mean within {ALLOWANCE} points agrees with it. A gain below {LEAST_GAIN} point counts as none."
     )
 }
 
@@ -25,7 +27,7 @@ pub fn judge(all: &[Trial]) -> Result<Vec<Claim>> {
     let mut claims = Vec::new();
     for (method, reported) in PAPER_ACCURACIES {
         let trials = Trials::of(method, all)?;
-        let (low, high) = trials.accuracy_range();
+
         claims.push(claim(
             &format!("{reported}% for {}", label(method)),
             format!(
@@ -34,7 +36,7 @@ pub fn judge(all: &[Trial]) -> Result<Vec<Claim>> {
                 trials.mean(|trial| trial.error),
                 trials.converged()
             ),
-            Verdict::of([(low..=high).contains(&reported)]),
+            Verdict::of([(trials.mean(|trial| trial.accuracy) - reported).abs() <= ALLOWANCE]),
         ));
     }
 

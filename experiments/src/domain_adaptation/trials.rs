@@ -48,13 +48,9 @@ impl<'a> Trials<'a> {
         )
     }
 
-    pub fn accuracy_range(&self) -> (f64, f64) {
-        extremes(self.0.iter().map(|trial| trial.accuracy)).unwrap_or_default()
-    }
-
     /// The mean, with the range over the seeds.
     pub fn accuracy(&self) -> String {
-        let (low, high) = self.accuracy_range();
+        let (low, high) = extremes(self.0.iter().map(|trial| trial.accuracy)).unwrap_or_default();
         format!(
             "{:.1}% ({low:.1} to {high:.1})",
             self.mean(|trial| trial.accuracy)
