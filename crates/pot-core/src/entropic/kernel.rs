@@ -3,11 +3,14 @@
 //! The kernel K is B at some earlier potentials, and `B = diag(a)·K·diag(b)` at the present ones.
 //! K is rebuilt when a or b leaves the range in which the entries that K leaves out stay negligible.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use crate::{
     Cost, parallel,
-    row_matrix::{Block, RowMatrix, SPARSE_SLOWDOWN},
+    row_matrix::{Grouping, RowMatrix, Sieve},
     simd,
 };
 
@@ -17,6 +20,8 @@ const SPARSE_GROWTH: f64 = 10.0;
 const SAFE_RANGE: f64 = 100.0;
 /// A larger exponent counts as an overflow.
 const MOST_EXPONENT: f64 = 200.0;
+/// The sources by whose costs the targets are grouped.
+const LANDMARKS: usize = 8;
 
 /// `B = diag(rows)·K·diag(columns)`.
 #[derive(Clone)]
@@ -71,7 +76,7 @@ impl<'a> Kernel<'a> {
                 .collect()
         };
         Self {
-            matrix: RowMatrix::unfilled((n, m)),
+            matrix: RowMatrix::grouped((n, m), Arc::new(group_columns(&cost))),
             gamma: 1.0,
             least_cost: cost.span().least,
             absorbed: None,
@@ -85,7 +90,7 @@ impl<'a> Kernel<'a> {
     pub fn unbuilt(&self) -> Self {
         Self {
             cost: self.cost.clone(),
-            matrix: RowMatrix::unfilled(self.cost.shape()),
+            matrix: RowMatrix::grouped(self.cost.shape(), self.matrix.grouping()),
             absorbed: None,
             log_mass: self.log_mass.clone(),
             ..*self
@@ -155,18 +160,13 @@ impl<'a> Kernel<'a> {
             ..
         } = self;
         let column_floors: Vec<f64> = log_mass.1.iter().map(|mass| mass - *depth).collect();
+        let grouping = matrix.grouping();
         matrix.fill(|rows, block| {
             block.reserve(rows.len(), m);
-            let (mut row, mut kept) = (vec![0.0; m], vec![0; m]);
+            let (mut row, mut sieve) = (vec![0.0; m], Sieve::new(&grouping, &column_floors));
             cost.for_rows(rows, |i, costs| {
                 exponents(&mut row, costs, alpha[i]);
-                let values = push_row(
-                    block,
-                    &mut row,
-                    &mut kept,
-                    log_mass.0[i] - *depth,
-                    &column_floors,
-                );
+                let values = sieve.push(block, &row, log_mass.0[i] - *depth);
                 if simd::largest(values) > MOST_EXPONENT {
                     overflow.store(true, Relaxed);
                 }
@@ -238,27 +238,11 @@ impl<'a> Kernel<'a> {
     }
 }
 
-/// Stores `row` whole, or only the entries above their row's or column's floor if those are few.
-/// `row` and `kept` are overwritten.
-fn push_row<'b>(
-    block: &'b mut Block,
-    row: &mut [f64],
-    kept: &mut [u32],
-    row_floor: f64,
-    column_floors: &[f64],
-) -> &'b mut [f64] {
-    let matters = move |x: f64, column_floor: f64| x >= simd::min(row_floor, column_floor);
-    let count = simd::count(row, column_floors, matters);
-    if count * SPARSE_SLOWDOWN >= row.len() {
-        return block.push_dense(row);
+/// Targets are alike if a few sources see them at like costs.
+fn group_columns(cost: &Cost) -> Grouping {
+    let ((n, m), mut features) = (cost.shape(), Vec::new());
+    for i in (0..n).step_by(n.div_ceil(LANDMARKS)) {
+        cost.for_rows(i..i + 1, |_, costs| features.push(costs.to_vec()));
     }
-    let mut filled = 0;
-    simd::for_each_where(row, column_floors, matters, |j| {
-        kept[filled] = j as u32;
-        filled += 1;
-    });
-    for (k, &j) in kept[..count].iter().enumerate() {
-        row[k] = row[j as usize];
-    }
-    block.push_sparse(&kept[..count], &row[..count])
+    Grouping::by_likeness(m, &features)
 }

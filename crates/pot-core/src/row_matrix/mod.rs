@@ -1,125 +1,26 @@
-//! The storage of kernels and plans: blocks of rows, each row dense or sparse as suits it.
+//! The storage of kernels and plans: blocks of rows, each row in the form that suits it.
 
+mod block;
+mod lines;
+mod row;
 mod sweep;
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
+pub(crate) use block::{Block, Sieve};
+pub(crate) use lines::Grouping;
 use rayon::prelude::*;
+pub(crate) use row::Row;
 
 use crate::{parallel, simd};
-
-/// A sparse entry takes about as long as this many dense ones.
-pub(crate) const SPARSE_SLOWDOWN: usize = 8;
-
-#[derive(Clone, Copy)]
-pub(crate) enum Row<'a> {
-    Dense(&'a [f64]),
-    /// Rising columns, and their values.
-    Sparse(&'a [u32], &'a [f64]),
-}
-
-impl Row<'_> {
-    #[inline]
-    pub fn dot(self, x: &[f64]) -> f64 {
-        match self {
-            Self::Dense(values) => simd::dot(values, x),
-            Self::Sparse(columns, values) => {
-                // Four sums, so that each addition need not wait for the last.
-                let ((columns, last_columns), (values, last_values)) =
-                    (columns.as_chunks::<4>(), values.as_chunks::<4>());
-                let mut sums = [0.0; 4];
-                for (columns, values) in columns.iter().zip(values) {
-                    for k in 0..4 {
-                        sums[k] += values[k] * x[columns[k] as usize];
-                    }
-                }
-                for (&j, value) in last_columns.iter().zip(last_values) {
-                    sums[0] += value * x[j as usize];
-                }
-                (sums[0] + sums[1]) + (sums[2] + sums[3])
-            }
-        }
-    }
-
-    /// `out += factor · self`.
-    #[inline]
-    pub fn add_to(self, out: &mut [f64], factor: f64) {
-        match self {
-            Self::Dense(values) => simd::add_scaled(out, factor, values),
-            Self::Sparse(..) => self.for_each(|j, value| out[j] += factor * value),
-        }
-    }
-
-    /// Visits the stored entries, which in a dense row include zeros.
-    #[inline]
-    pub fn for_each(self, mut visit: impl FnMut(usize, f64)) {
-        match self {
-            Self::Dense(values) => values
-                .iter()
-                .enumerate()
-                .for_each(|(j, &value)| visit(j, value)),
-            Self::Sparse(columns, values) => columns
-                .iter()
-                .zip(values)
-                .for_each(|(&j, &value)| visit(j as usize, value)),
-        }
-    }
-}
-
-/// Consecutive rows that one thread builds and sweeps.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Block {
-    values: Vec<f64>,
-    columns: Vec<u32>,
-    /// Each row's part of `values` and of `columns`. A dense row has values but no columns.
-    rows: Vec<(Range<usize>, Range<usize>)>,
-    /// The values in rows, which leaves out the padding between them.
-    entries: usize,
-}
-
-impl Block {
-    /// Appends a dense row at the start of a cache line, and lends it for changes.
-    pub fn push_dense(&mut self, values: &[f64]) -> &mut [f64] {
-        let padding = simd::to_cache_line(self.values.as_ptr_range().end);
-        self.values.resize(self.values.len() + padding, 0.0);
-        self.push_sparse(&[], values)
-    }
-
-    /// Appends a sparse row, and lends its values for changes.
-    pub fn push_sparse(&mut self, columns: &[u32], values: &[f64]) -> &mut [f64] {
-        let (first_value, first_column) = (self.values.len(), self.columns.len());
-        self.entries += values.len();
-        self.values.extend_from_slice(values);
-        self.columns.extend_from_slice(columns);
-        self.rows.push((
-            first_value..self.values.len(),
-            first_column..self.columns.len(),
-        ));
-        &mut self.values[first_value..]
-    }
-
-    /// Makes room at once, so that growing copies nothing. Room that stays unused costs no memory.
-    pub fn reserve(&mut self, rows: usize, columns: usize) {
-        self.values
-            .reserve_exact(rows * (columns + simd::CACHE_LINE));
-    }
-
-    #[inline]
-    fn row(&self, index: usize) -> Row<'_> {
-        let (values, columns) = self.rows[index].clone();
-        if values.len() == columns.len() {
-            Row::Sparse(&self.columns[columns], &self.values[values])
-        } else {
-            Row::Dense(&self.values[values])
-        }
-    }
-}
+use block::Form;
 
 #[derive(Clone, Debug)]
 pub(crate) struct RowMatrix {
     shape: (usize, usize),
     block_rows: usize,
     blocks: Vec<Block>,
+    grouping: Arc<Grouping>,
 }
 
 impl RowMatrix {
@@ -130,7 +31,20 @@ impl RowMatrix {
             shape,
             block_rows,
             blocks: vec![Block::default(); shape.0.div_ceil(block_rows)],
+            grouping: Arc::default(),
         }
+    }
+
+    /// The same for a matrix whose rows may be stored by lines.
+    pub fn grouped(shape: (usize, usize), grouping: Arc<Grouping>) -> Self {
+        Self {
+            grouping,
+            ..Self::unfilled(shape)
+        }
+    }
+
+    pub fn grouping(&self) -> Arc<Grouping> {
+        self.grouping.clone()
     }
 
     /// From entries (row, column, value) in any order. Those in one place are added.
@@ -166,10 +80,7 @@ impl RowMatrix {
     /// Replaces the contents, reusing their memory. `build` pushes the given rows onto the block.
     pub fn fill(&mut self, build: impl Fn(Range<usize>, &mut Block) + Sync) {
         self.update_blocks(|rows, block| {
-            block.values.clear();
-            block.columns.clear();
-            block.rows.clear();
-            block.entries = 0;
+            block.clear();
             build(rows, block);
         });
     }
@@ -185,38 +96,43 @@ impl RowMatrix {
         }
     }
 
-    /// Calls `update` with each row's index, columns (none if it is dense) and values.
-    fn update_rows(&mut self, update: impl Fn(usize, &[u32], &mut [f64]) + Sync) {
+    /// Calls `update` with each row's index, form, columns or lines, and values.
+    fn update_rows(&mut self, update: impl Fn(usize, Form, &[u32], &mut [f64]) + Sync) {
         self.update_blocks(|rows, block| {
-            for (i, (values, columns)) in rows.zip(&block.rows) {
-                update(
-                    i,
-                    &block.columns[columns.clone()],
-                    &mut block.values[values.clone()],
-                );
+            for (index, i) in rows.enumerate() {
+                let (form, indices, values) = block.row_mut(index);
+                update(i, form, indices, values);
             }
         });
     }
 
     /// Multiplies each entry by its row's and its column's factor.
     pub fn scale(&mut self, by_row: &[f64], by_column: &[f64]) {
-        self.update_rows(|i, columns, values| {
+        let grouping = self.grouping();
+        self.update_rows(|i, form, indices, values| {
             let factor = by_row[i];
-            if columns.len() == values.len() {
+            let scale_some = |values: &mut [f64], columns: &[u32]| {
                 for (value, &j) in values.iter_mut().zip(columns) {
                     *value *= factor * by_column[j as usize];
                 }
-            } else {
-                simd::update(values, by_column, move |value, other| {
+            };
+            match form {
+                Form::Dense => simd::update(values, by_column, move |value, other| {
                     value * (factor * other)
-                });
+                }),
+                Form::Sparse => scale_some(values, indices),
+                Form::Lines => {
+                    for (values, &line) in values.chunks_mut(simd::CACHE_LINE).zip(indices) {
+                        scale_some(values, grouping.columns(line));
+                    }
+                }
             }
         });
     }
 
     /// Adds `diag(by_row)·other·diag(by_column)` to this matrix, which must be dense.
     pub fn add_scaled(&mut self, other: &Self, by_row: &[f64], by_column: &[f64]) {
-        self.update_rows(|i, _, sums| {
+        self.update_rows(|i, _, _, sums| {
             let factor = by_row[i];
             match other.row(i) {
                 Row::Dense(values) => {
@@ -234,20 +150,15 @@ impl RowMatrix {
     }
 
     pub fn row(&self, i: usize) -> Row<'_> {
-        self.blocks[i / self.block_rows].row(i % self.block_rows)
+        self.blocks[i / self.block_rows].row(i % self.block_rows, &self.grouping)
     }
 
     /// The time that a sweep takes, in dense entries.
-    pub fn work(&self) -> usize {
-        self.blocks
-            .iter()
-            .map(|block| block.entries + (SPARSE_SLOWDOWN - 1) * block.columns.len())
-            .sum()
+    fn work(&self) -> usize {
+        self.blocks.iter().map(Block::work).sum()
     }
 
     pub fn is_dense(&self) -> bool {
-        self.blocks.iter().all(|block| {
-            block.columns.is_empty() && block.entries == block.rows.len() * self.shape.1
-        })
+        self.blocks.iter().all(Block::is_dense)
     }
 }

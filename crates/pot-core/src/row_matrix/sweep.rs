@@ -1,6 +1,9 @@
 //! The pass over a matrix in which the entropic methods spend their time.
 
-use super::{Row, RowMatrix};
+use super::{
+    Grouping, Row, RowMatrix,
+    lines::{self, Lines},
+};
 use crate::{
     parallel,
     simd::{self, CACHE_LINE},
@@ -27,50 +30,87 @@ impl RowMatrix {
         let worthwhile = (self.work() / LEAST_WORK.max(32 * m)).max(1);
         let joined = self.blocks.len().div_ceil(1 << worthwhile.ilog2());
         let parts = parallel::map_chunks(n, joined * self.block_rows, |rows| {
-            let (mut x_buffer, mut sums_buffer) = (Vec::new(), Vec::new());
-            let (own_x, sums) = (aligned(&mut x_buffer, m), aligned(&mut sums_buffer, m));
-            own_x.copy_from_slice(x);
             let first = rows.start;
-            let mut products = vec![0.0; rows.len()];
-            let rows = self.blocks[first / self.block_rows..]
-                .iter()
-                .take(joined)
-                .flat_map(|block| (0..block.rows.len()).map(|index| block.row(index)));
-            sweep_rows(rows, own_x, sums, |k, product| {
+            let (mut products, mut sums) = (vec![0.0; rows.len()], vec![0.0; m]);
+            let mut weight = |k: usize, product: f64| {
                 products[k] = product;
                 weight(first + k, product)
-            });
-            let padding = simd::to_cache_line(sums_buffer.as_ptr());
-            sums_buffer.drain(..padding);
-            (products, sums_buffer)
+            };
+            let (mut dense, mut lined) = (
+                Vec::with_capacity(rows.len()),
+                Vec::with_capacity(rows.len()),
+            );
+            let blocks = self.blocks[first / self.block_rows..].iter().take(joined);
+            let rows = blocks.flat_map(|block| block.rows(&self.grouping));
+            for (k, row) in rows.enumerate() {
+                match row {
+                    Row::Dense(values) => dense.push((k, values)),
+                    Row::Lines(lines) => lined.push((k, lines)),
+                    Row::Sparse(..) => row.add_to(&mut sums, weight(k, row.dot(x))),
+                }
+            }
+            if !dense.is_empty() {
+                sweep_dense(&dense, x, &mut sums, &mut weight);
+            }
+            if !lined.is_empty() {
+                sweep_lined(&lined, &self.grouping, x, &mut sums, &mut weight);
+            }
+            (products, sums)
         });
         let (products, sums): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
         (products.concat(), parallel::merge(sums, |a, b| a + b))
     }
 }
 
-/// Zeros that start on a cache line, at the end of the empty `buffer`.
-fn aligned(buffer: &mut Vec<f64>, length: usize) -> &mut [f64] {
-    buffer.reserve_exact(length + CACHE_LINE);
+/// Two runs of zeros that each start on a cache line, in the empty `buffer`.
+fn aligned_pair(buffer: &mut Vec<f64>, length: usize) -> (&mut [f64], &mut [f64]) {
+    let stride = length.next_multiple_of(CACHE_LINE);
+    buffer.resize(2 * stride + CACHE_LINE, 0.0);
     let padding = simd::to_cache_line(buffer.as_ptr());
-    buffer.resize(padding + length, 0.0);
-    &mut buffer[padding..]
+    let (first, second) = buffer[padding..].split_at_mut(stride);
+    (&mut first[..length], &mut second[..length])
+}
+
+/// As [`sweep_dense`], for rows that are stored by lines.
+fn sweep_lined(
+    rows: &[(usize, Lines)],
+    grouping: &Grouping,
+    x: &[f64],
+    sums: &mut [f64],
+    weight: impl FnMut(usize, f64) -> f64,
+) {
+    let mut buffer = Vec::new();
+    let (own_x, own_sums) = aligned_pair(&mut buffer, grouping.lines() * CACHE_LINE);
+    grouping.gather(x, own_x);
+    lines::sweep(
+        rows,
+        own_x.as_chunks().0,
+        own_sums.as_chunks_mut().0,
+        weight,
+    );
+    grouping.scatter_add(own_sums, sums);
 }
 
 /// Adds each row to `sums`, times the `weight` of its place and its product with `x`.
-fn sweep_rows<'a>(
-    rows: impl Iterator<Item = Row<'a>>,
+fn sweep_dense(
+    rows: &[(usize, &[f64])],
+    x: &[f64],
+    sums: &mut [f64],
+    weight: impl FnMut(usize, f64) -> f64,
+) {
+    let mut buffer = Vec::new();
+    let (own_x, own_sums) = aligned_pair(&mut buffer, x.len());
+    own_x.copy_from_slice(x);
+    sweep_aligned(rows, own_x, own_sums, weight);
+    simd::add_scaled(sums, 1.0, own_sums);
+}
+
+fn sweep_aligned(
+    dense: &[(usize, &[f64])],
     x: &[f64],
     sums: &mut [f64],
     mut weight: impl FnMut(usize, f64) -> f64,
 ) {
-    let mut dense = Vec::new();
-    for (k, row) in rows.enumerate() {
-        match row {
-            Row::Dense(values) => dense.push((k, values)),
-            Row::Sparse(..) => row.add_to(sums, weight(k, row.dot(x))),
-        }
-    }
     let (groups, rest) = dense.as_chunks::<GROUP>();
     // The first step adds nothing, and the last step's products are not needed.
     let (mut earlier, mut weights): (Group, _) = ([x; GROUP], [0.0; GROUP]);

@@ -1,0 +1,150 @@
+//! Rows stored by the cache line: nearly as few numbers as a sparse row, at the speed of a dense one.
+//!
+//! Columns that are alike share a line, so the entries of a row that matter fill few lines.
+
+use crate::simd::{self, CACHE_LINE};
+
+pub(crate) type Line = [f64; CACHE_LINE];
+
+/// Rows whose products are taken before any is added, so that their latencies overlap.
+const BATCH: usize = 8;
+
+/// Which columns share a line.
+#[derive(Debug, Default)]
+pub(crate) struct Grouping {
+    /// The columns of each line in turn. The last line may have fewer.
+    columns: Vec<u32>,
+    line_of: Vec<u32>,
+}
+
+impl Grouping {
+    /// Groups `m` columns as a k-d tree would. Each of the `features` has a value for each column.
+    pub fn by_likeness(m: usize, features: &[Vec<f64>]) -> Self {
+        let mut columns: Vec<u32> = (0..m as u32).collect();
+        split(&mut columns, features);
+        let mut line_of = vec![0; m];
+        for (place, &j) in columns.iter().enumerate() {
+            line_of[j as usize] = (place / CACHE_LINE) as u32;
+        }
+        Self { columns, line_of }
+    }
+
+    pub fn lines(&self) -> usize {
+        self.columns.len().div_ceil(CACHE_LINE)
+    }
+
+    #[inline]
+    pub fn line_of(&self, column: usize) -> usize {
+        self.line_of[column] as usize
+    }
+
+    #[inline]
+    pub fn columns(&self, line: u32) -> &[u32] {
+        let rest = &self.columns[line as usize * CACHE_LINE..];
+        &rest[..rest.len().min(CACHE_LINE)]
+    }
+
+    /// Writes the columns' `values` in the order of the lines.
+    pub fn gather(&self, values: &[f64], grouped: &mut [f64]) {
+        for (out, &j) in grouped.iter_mut().zip(&self.columns) {
+            *out = values[j as usize];
+        }
+    }
+
+    /// Adds values in the order of the lines to their columns' `sums`.
+    pub fn scatter_add(&self, grouped: &[f64], sums: &mut [f64]) {
+        for (value, &j) in grouped.iter().zip(&self.columns) {
+            sums[j as usize] += value;
+        }
+    }
+}
+
+/// Halves the columns at a whole line, by the feature that varies most, until each part is a line.
+fn split(columns: &mut [u32], features: &[Vec<f64>]) {
+    if columns.len() <= CACHE_LINE {
+        return;
+    }
+    let spread = |feature: &[f64]| {
+        let values = columns.iter().map(|&j| feature[j as usize]);
+        values.clone().fold(f64::MIN, simd::max) - values.fold(f64::MAX, simd::min)
+    };
+    let spreads = features.iter().map(|feature| (spread(feature), feature));
+    let Some((_, feature)) = spreads.max_by(|a, b| a.0.total_cmp(&b.0)) else {
+        return;
+    };
+    let half = columns.len().div_ceil(2 * CACHE_LINE) * CACHE_LINE;
+    columns.select_nth_unstable_by(half, |&a, &b| {
+        feature[a as usize].total_cmp(&feature[b as usize])
+    });
+    let (lower, upper) = columns.split_at_mut(half);
+    split(lower, features);
+    split(upper, features);
+}
+
+/// Some of a row's lines.
+#[derive(Clone, Copy)]
+pub(crate) struct Lines<'a> {
+    pub grouping: &'a Grouping,
+    pub indices: &'a [u32],
+    pub values: &'a [Line],
+}
+
+impl Lines<'_> {
+    #[inline]
+    pub fn for_each(self, mut visit: impl FnMut(usize, f64)) {
+        for (&line, values) in self.indices.iter().zip(self.values) {
+            for (&j, &value) in self.grouping.columns(line).iter().zip(values) {
+                visit(j as usize, value);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn dot(self, x: &[Line]) -> f64 {
+        let mut lanes = [0.0; CACHE_LINE];
+        for (&line, values) in self.indices.iter().zip(self.values) {
+            let x = x[line as usize];
+            for k in 0..CACHE_LINE {
+                lanes[k] += values[k] * x[k];
+            }
+        }
+        // Without the barrier the optimiser shapes the loop above to suit the sum below.
+        let [a, b, c, d, e, f, g, h] = std::hint::black_box(lanes);
+        ((a + e) + (c + g)) + ((b + f) + (d + h))
+    }
+
+    #[inline(always)]
+    fn add_to(self, sums: &mut [Line], factor: f64) {
+        for (&line, &values) in self.indices.iter().zip(self.values) {
+            let mut sum = sums[line as usize];
+            for k in 0..CACHE_LINE {
+                sum[k] += factor * values[k];
+            }
+            sums[line as usize] = sum;
+        }
+    }
+}
+
+/// Adds each row to `sums`, times the `weight` of its place and its product with `x`. Both vectors
+/// are in the order of the lines.
+pub(super) fn sweep(
+    rows: &[(usize, Lines)],
+    x: &[Line],
+    sums: &mut [Line],
+    mut weight: impl FnMut(usize, f64) -> f64,
+) {
+    simd::vectorized(
+        #[inline(always)]
+        move || {
+            for batch in rows.chunks(BATCH) {
+                let mut weights = [0.0; BATCH];
+                for (out, &(place, row)) in weights.iter_mut().zip(batch) {
+                    *out = weight(place, row.dot(x));
+                }
+                for (weight, (_, row)) in weights.into_iter().zip(batch) {
+                    row.add_to(sums, weight);
+                }
+            }
+        },
+    );
+}
