@@ -1,4 +1,4 @@
-//! Consecutive rows that one thread builds and sweeps, and the choice of each row's form.
+//! Consecutive rows that one thread builds and sweeps.
 
 use std::ops::Range;
 
@@ -6,9 +6,11 @@ use super::{Grouping, Row, lines::Lines};
 use crate::simd::{self, CACHE_LINE};
 
 /// A sparse entry takes about as long as this many dense ones.
-const SPARSE_WORK: usize = 8;
+pub(super) const SPARSE_WORK: usize = 8;
 /// The same for a line.
-const LINE_WORK: usize = 12;
+pub(super) const LINE_WORK: usize = 16;
+/// The same for starting on a row.
+const ROW_WORK: usize = 128;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Form {
@@ -40,7 +42,8 @@ impl Block {
         self.push(Form::Sparse, columns, |out| out.extend_from_slice(values));
     }
 
-    fn push(
+    /// Appends a row, and lends its values for changes.
+    pub(super) fn push(
         &mut self,
         form: Form,
         indices: &[u32],
@@ -102,80 +105,10 @@ impl Block {
 
     /// The time that a sweep takes, in dense entries.
     pub(super) fn work(&self) -> usize {
-        self.work
+        self.work + ROW_WORK * self.rows.len()
     }
 
     pub(super) fn is_dense(&self) -> bool {
         self.dense_rows == self.rows.len()
-    }
-}
-
-/// Stores rows of logarithms, each in the form that is quickest to sweep. It may leave out an entry
-/// that is below both its row's and its column's floor.
-pub(crate) struct Sieve<'a> {
-    grouping: &'a Grouping,
-    column_floors: &'a [f64],
-    /// The present row's columns that matter, and their lines as a list and as marks.
-    columns: Vec<u32>,
-    lines: Vec<u32>,
-    is_needed: Vec<bool>,
-}
-
-impl<'a> Sieve<'a> {
-    pub fn new(grouping: &'a Grouping, column_floors: &'a [f64]) -> Self {
-        Self {
-            grouping,
-            column_floors,
-            columns: Vec::new(),
-            lines: Vec::new(),
-            is_needed: vec![false; grouping.lines()],
-        }
-    }
-
-    /// Appends `row` to the block, and lends what was stored for changes.
-    pub fn push<'b>(&mut self, block: &'b mut Block, row: &[f64], floor: f64) -> &'b mut [f64] {
-        let matters = move |x: f64, column_floor: f64| x >= simd::min(floor, column_floor);
-        let count = simd::count(row, self.column_floors, matters);
-        if count.div_ceil(CACHE_LINE) * LINE_WORK >= row.len() {
-            return block.push_dense(row);
-        }
-        self.columns.clear();
-        simd::for_each_where(row, self.column_floors, matters, |j| {
-            self.columns.push(j as u32);
-        });
-        self.find_lines();
-
-        let (sparse_work, line_work) = (count * SPARSE_WORK, self.lines.len() * LINE_WORK);
-        let value = |&j: &u32| row[j as usize];
-        if row.len() <= sparse_work.min(line_work) {
-            block.push_dense(row)
-        } else if sparse_work <= 2 * line_work {
-            // A line holds several times the bytes, so it has to win clearly.
-            block.push(Form::Sparse, &self.columns, |out| {
-                out.extend(self.columns.iter().map(value));
-            })
-        } else {
-            block.push(Form::Lines, &self.lines, |out| {
-                for &line in &self.lines {
-                    let mut values = [f64::NEG_INFINITY; CACHE_LINE];
-                    for (out, j) in values.iter_mut().zip(self.grouping.columns(line)) {
-                        *out = value(j);
-                    }
-                    out.extend_from_slice(&values);
-                }
-            })
-        }
-    }
-
-    fn find_lines(&mut self) {
-        for &j in &self.columns {
-            self.is_needed[self.grouping.line_of(j as usize)] = true;
-        }
-        self.lines.clear();
-        for (line, is_needed) in self.is_needed.iter_mut().enumerate() {
-            if std::mem::take(is_needed) {
-                self.lines.push(line as u32);
-            }
-        }
     }
 }

@@ -14,7 +14,6 @@ const BATCH: usize = 8;
 pub(crate) struct Grouping {
     /// The columns of each line in turn. The last line may have fewer.
     columns: Vec<u32>,
-    line_of: Vec<u32>,
 }
 
 impl Grouping {
@@ -22,20 +21,11 @@ impl Grouping {
     pub fn by_likeness(m: usize, features: &[Vec<f64>]) -> Self {
         let mut columns: Vec<u32> = (0..m as u32).collect();
         split(&mut columns, features);
-        let mut line_of = vec![0; m];
-        for (place, &j) in columns.iter().enumerate() {
-            line_of[j as usize] = (place / CACHE_LINE) as u32;
-        }
-        Self { columns, line_of }
+        Self { columns }
     }
 
     pub fn lines(&self) -> usize {
         self.columns.len().div_ceil(CACHE_LINE)
-    }
-
-    #[inline]
-    pub fn line_of(&self, column: usize) -> usize {
-        self.line_of[column] as usize
     }
 
     #[inline]

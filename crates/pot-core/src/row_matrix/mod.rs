@@ -3,14 +3,18 @@
 mod block;
 mod lines;
 mod row;
+mod sieve;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
 use std::{ops::Range, sync::Arc};
 
-pub(crate) use block::{Block, Sieve};
+pub(crate) use block::Block;
 pub(crate) use lines::Grouping;
 use rayon::prelude::*;
 pub(crate) use row::Row;
+pub(crate) use sieve::Sieve;
 
 use crate::{parallel, simd};
 use block::Form;

@@ -1,8 +1,9 @@
 //! The pass over a matrix in which the entropic methods spend their time.
 
 use super::{
-    Grouping, Row, RowMatrix,
+    Block, Grouping, Row, RowMatrix,
     lines::{self, Lines},
+    row::{sparse_add, sparse_dot},
 };
 use crate::{
     parallel,
@@ -16,6 +17,8 @@ const GROUP: usize = 4;
 const LEAST_WORK: usize = 1 << 17;
 
 type Group<'a> = [&'a [f64]; GROUP];
+/// Rows, each with its place in the part that one thread sweeps.
+type Placed<T> = Vec<(usize, T)>;
 
 impl RowMatrix {
     /// One pass that gives both `y = Kx` and `Kᵀa`, where `a_i = weight(i, y_i)`. Each row is used
@@ -36,19 +39,8 @@ impl RowMatrix {
                 products[k] = product;
                 weight(first + k, product)
             };
-            let (mut dense, mut lined) = (
-                Vec::with_capacity(rows.len()),
-                Vec::with_capacity(rows.len()),
-            );
             let blocks = self.blocks[first / self.block_rows..].iter().take(joined);
-            let rows = blocks.flat_map(|block| block.rows(&self.grouping));
-            for (k, row) in rows.enumerate() {
-                match row {
-                    Row::Dense(values) => dense.push((k, values)),
-                    Row::Lines(lines) => lined.push((k, lines)),
-                    Row::Sparse(..) => row.add_to(&mut sums, weight(k, row.dot(x))),
-                }
-            }
+            let (dense, lined) = sweep_sparse(blocks, &self.grouping, x, &mut sums, &mut weight);
             if !dense.is_empty() {
                 sweep_dense(&dense, x, &mut sums, &mut weight);
             }
@@ -60,6 +52,32 @@ impl RowMatrix {
         let (products, sums): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
         (products.concat(), parallel::merge(sums, |a, b| a + b))
     }
+}
+
+/// As [`sweep_dense`], for the sparse rows. Returns the dense rows and those stored by lines.
+#[inline(never)]
+fn sweep_sparse<'a>(
+    blocks: impl Iterator<Item = &'a Block>,
+    grouping: &'a Grouping,
+    x: &[f64],
+    sums: &mut [f64],
+    mut weight: impl FnMut(usize, f64) -> f64,
+) -> (Placed<&'a [f64]>, Placed<Lines<'a>>) {
+    let (mut dense, mut lined, mut place) = (Vec::new(), Vec::new(), 0);
+    for block in blocks {
+        for row in block.rows(grouping) {
+            match row {
+                Row::Dense(values) => dense.push((place, values)),
+                Row::Lines(lines) => lined.push((place, lines)),
+                Row::Sparse(columns, values) => {
+                    let factor = weight(place, sparse_dot(columns, values, x));
+                    sparse_add(columns, values, sums, factor);
+                }
+            }
+            place += 1;
+        }
+    }
+    (dense, lined)
 }
 
 /// Two runs of zeros that each start on a cache line, in the empty `buffer`.
