@@ -34,6 +34,9 @@ def run(context: Context) -> None:
     context.write_table("entropic", rows)
     draw_speedups(context.results)
     context.write_table("methods", compare_methods(context, little, 1e-3))
+    gammas = (1e-1, 1e-2, 1e-3, 1e-4)
+    races = [race(context, problem, gamma) for problem in (little, most) for gamma in gammas]
+    context.write_table("auto", races)
 
 
 def compare(context: Context, problem: Problem, gamma: float) -> dict[str, object]:
@@ -55,6 +58,22 @@ def compare_methods(context: Context, problem: Problem, gamma: float) -> list[di
         {"method": method, "seconds": seconds, "pot_seconds": peer, "speedup": peer / seconds}
         for method, (seconds, _) in ours.items()
     ]
+
+
+def race(context: Context, problem: Problem, gamma: float) -> dict[str, object]:
+    """Milliseconds in each solver that `auto` could choose, or infinity at the iteration limit."""
+    files = problem.save_as_matrix(context.scratch)
+
+    def milliseconds(*options: object) -> float:
+        reports = [context.run_pot(*files, *options).report for _ in range(5)]
+        finished = [report for report in reports if report["status"] != "iteration_limit"]
+        return min((1e3 * float(report["seconds"]) for report in finished), default=math.inf)
+
+    entropic = {
+        method: milliseconds("--method", method, "--gamma", gamma, "--tol", TOLERANCE)
+        for method in ("sinkhorn", "aspot-restart", "newton")
+    }
+    return {"fraction": problem.fraction, "gamma": gamma, **entropic, "exact": milliseconds()}
 
 
 def time_ours(context: Context, problem: Problem, gamma: float, method: str) -> tuple[float, float]:
