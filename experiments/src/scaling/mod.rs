@@ -209,7 +209,7 @@ impl Experiment for Scaling {
     fn criteria() -> String {
         format!(
             "Slopes are least-squares fits on log-log axes, with their standard errors. Two agree if they differ by at most {SLOPE_ALLOWANCE}. \
-             An iteration does n² arithmetic, so a steeper slope of its time comes from the machine, as when the kernel outgrows the cache."
+             An iteration does n² arithmetic, but its slope also shows the machine. At small n, work on vectors and an idle second thread flatten it; it steepens where the kernel outgrows the cache."
         )
     }
 
