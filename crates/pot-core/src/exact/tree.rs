@@ -33,6 +33,9 @@ pub(super) struct Tree {
     root: u32,
     /// The entering arc's cycle: from its tail and from its head up to where they meet.
     paths: [Vec<u32>; 2],
+    /// The nodes but the root, parents first when last summed, and room for the next such order.
+    /// Pivots leave most of it right, which makes the sums' branches predictable.
+    orders: [Vec<u32>; 2],
 }
 
 impl Tree {
@@ -75,6 +78,7 @@ impl Tree {
             nodes,
             root,
             paths: Default::default(),
+            orders: [(0..root).collect(), Vec::new()],
         }
     }
 
@@ -127,7 +131,9 @@ impl Tree {
         sums[self.root as usize] = 0.0;
         let unknown = &mut self.paths[0];
         unknown.clear();
-        for mut index in 0..self.root {
+        let [order, next_order] = &mut self.orders;
+        next_order.clear();
+        for mut index in order.iter().copied() {
             while sums[index as usize].is_nan() {
                 unknown.push(index);
                 index = self.nodes[index as usize].parent;
@@ -136,8 +142,10 @@ impl Tree {
             while let Some(index) = unknown.pop() {
                 sum += term(index, &self.nodes[index as usize]);
                 sums[index as usize] = sum;
+                next_order.push(index);
             }
         }
+        self.orders.swap(0, 1);
     }
 
     /// Brings `arc` into the tree if its reduced cost is certainly negative, and says whether it did.
