@@ -1,5 +1,5 @@
 //! Files from other programs, checked against their `expected.tsv`. They are not ours to ship, so
-//! these tests check nothing unless `../shared/data` is beside the workspace.
+//! these tests return early without them.
 
 use std::path::{Path, PathBuf};
 
