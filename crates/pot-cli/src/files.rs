@@ -1,14 +1,10 @@
 //! Output files: checked before the work starts, and written whole or not at all.
 
 use std::path::Path;
-use std::process;
 
 use pot_io::Outputs;
 
 use crate::failure::Result;
-
-/// What shells report for a process that Ctrl-C ended.
-const INTERRUPTED: i32 = 130;
 
 /// A path that the user may have given, with the extensions it can have (none: any).
 pub type Output<'a> = (Option<&'a Path>, &'a [&'a str]);
@@ -31,12 +27,8 @@ pub fn check(inputs: &[Option<&Path>], outputs: &[Output]) -> Result<()> {
 
 /// Puts the files that `stage` writes in place together. A failure or Ctrl-C leaves none.
 pub fn write(stage: impl FnOnce(&mut Outputs) -> Result<()>) -> Result<()> {
-    // Until now there was nothing to clean up. This fails where the caller has chosen to ignore
-    // signals, as `nohup` does, and that choice stands.
-    let _ = ctrlc::try_set_handler(|| {
-        pot_io::discard_staged();
-        process::exit(INTERRUPTED);
-    });
+    // Until now there was nothing to clean up.
+    crate::interrupt::clean_up_on_signals();
     let mut outputs = Outputs::new();
     stage(&mut outputs)?;
     Ok(outputs.commit()?)

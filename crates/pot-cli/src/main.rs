@@ -4,6 +4,7 @@ mod commands;
 mod console;
 mod failure;
 mod files;
+mod interrupt;
 mod options;
 mod plot;
 mod progress;

@@ -134,16 +134,21 @@ fn a_failure_leaves_an_earlier_output_whole() {
     assert_eq!(sandbox.files(), ["costs.csv", "plan.csv"]);
 }
 
+/// Starts `pot` from a shell that first runs `preamble`, and signals it in the middle of writing.
 #[cfg(unix)]
-#[test]
-fn a_signal_while_writing_leaves_an_earlier_output_whole() {
+fn signal_while_writing(preamble: &str, signal: &str) -> (Sandbox, bool) {
     use std::process::{Command, Stdio};
 
     // A dense plan of nine million lines keeps the writer busy.
     let sandbox = Sandbox::with(&[("a.csv", &table(3000, f64::sin)), ("plan.csv", "earlier")]);
-    let mut command =
-        sandbox.command("solve a.csv a.csv --gamma 10 --method sinkhorn --plan plan.csv");
-    let mut child = command.stdout(Stdio::null()).spawn().unwrap();
+    let solve = "solve a.csv a.csv --gamma 10 --method sinkhorn --plan plan.csv";
+    let mut child = Command::new("sh")
+        .args(["-c", &format!("{preamble}; exec \"$0\" {solve}")])
+        .arg(env!("CARGO_BIN_EXE_pot"))
+        .current_dir(sandbox.path("."))
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
     let is_staged = |name: &String| {
         !["a.csv", "plan.csv"].contains(&name.as_str())
             && fs::metadata(sandbox.path(name)).is_ok_and(|file| file.len() > 0)
@@ -156,10 +161,28 @@ fn a_signal_while_writing_leaves_an_earlier_output_whole() {
         std::thread::sleep(std::time::Duration::from_millis(2));
     }
     Command::new("sh")
-        .args(["-c", &format!("kill {}", child.id())])
+        .args(["-c", &format!("kill -{signal} {}", child.id())])
         .status()
         .unwrap();
-    assert!(!child.wait().unwrap().success());
-    assert_eq!(sandbox.read("plan.csv"), "earlier");
+    let succeeded = child.wait().unwrap().success();
     assert_eq!(sandbox.files(), ["a.csv", "plan.csv"]);
+    (sandbox, succeeded)
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_while_writing_leaves_an_earlier_output_whole() {
+    for preamble in [":", "trap '' HUP", "trap '' INT"] {
+        let (sandbox, succeeded) = signal_while_writing(preamble, "TERM");
+        assert!(!succeeded);
+        assert_eq!(sandbox.read("plan.csv"), "earlier");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn an_ignored_signal_lets_the_writing_finish() {
+    let (sandbox, succeeded) = signal_while_writing("trap '' HUP", "HUP");
+    assert!(succeeded);
+    assert!(fs::metadata(sandbox.path("plan.csv")).unwrap().len() > 9_000_000);
 }
