@@ -112,6 +112,12 @@ pub(crate) fn sum(x: &[f64]) -> f64 {
     sum_by(x, x, |x, _| x)
 }
 
+/// The sum of one cache line's lanes, in the same order with any instruction set.
+#[inline(always)]
+pub(crate) fn sum_line([a, b, c, d, e, f, g, h]: [f64; CACHE_LINE]) -> f64 {
+    ((a + e) + (c + g)) + ((b + f) + (d + h))
+}
+
 pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
     sum_by(x, y, |x, y| x * y)
 }

@@ -33,7 +33,6 @@ pub(crate) struct Block {
 impl Block {
     /// Appends a dense row, and lends it for changes.
     pub fn push_dense(&mut self, values: &[f64]) -> &mut [f64] {
-        self.dense_rows += 1;
         self.push(Form::Dense, &[], |out| out.extend_from_slice(values))
     }
 
@@ -57,6 +56,7 @@ impl Block {
         append_values(&mut self.values);
         self.indices.extend_from_slice(indices);
         let values = first_value..self.values.len();
+        self.dense_rows += usize::from(form == Form::Dense);
         self.work += match form {
             Form::Dense => values.len(),
             Form::Sparse => SPARSE_WORK * indices.len(),

@@ -99,8 +99,7 @@ impl Lines<'_> {
             }
         }
         // Without the barrier the optimiser shapes the loop above to suit the sum below.
-        let [a, b, c, d, e, f, g, h] = std::hint::black_box(lanes);
-        ((a + e) + (c + g)) + ((b + f) + (d + h))
+        simd::sum_line(std::hint::black_box(lanes))
     }
 
     #[inline(always)]

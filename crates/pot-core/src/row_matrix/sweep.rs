@@ -55,6 +55,7 @@ impl RowMatrix {
 }
 
 /// As [`sweep_dense`], for the sparse rows. Returns the dense rows and those stored by lines.
+// As part of its caller, this loop measured slower on very sparse kernels.
 #[inline(never)]
 fn sweep_sparse<'a>(
     blocks: impl Iterator<Item = &'a Block>,
@@ -168,7 +169,7 @@ fn multiply_and_add(
             sums[j] += weights[k] * earlier[k][j];
         }
     }
-    lanes.map(|[a, b, c, d, e, f, g, h]| ((a + e) + (c + g)) + ((b + f) + (d + h)))
+    lanes.map(simd::sum_line)
 }
 
 #[inline(always)]
