@@ -34,9 +34,7 @@ def run(context: Context) -> None:
     context.write_table("entropic", rows)
     draw_speedups(context.results)
     context.write_table("methods", compare_methods(context, little, 1e-3))
-    gammas = (1e-1, 1e-2, 1e-3, 1e-4)
-    races = [race(context, problem, gamma) for problem in (little, most) for gamma in gammas]
-    context.write_table("auto", races)
+    context.write_table("auto", race(context, little) + race(context, most))
 
 
 def compare(context: Context, problem: Problem, gamma: float) -> dict[str, object]:
@@ -60,7 +58,7 @@ def compare_methods(context: Context, problem: Problem, gamma: float) -> list[di
     ]
 
 
-def race(context: Context, problem: Problem, gamma: float) -> dict[str, object]:
+def race(context: Context, problem: Problem) -> list[dict[str, object]]:
     """Milliseconds in each solver that `auto` could choose, or infinity at the iteration limit."""
     files = problem.save_as_matrix(context.scratch)
 
@@ -69,11 +67,15 @@ def race(context: Context, problem: Problem, gamma: float) -> dict[str, object]:
         finished = [report for report in reports if report["status"] != "iteration_limit"]
         return min((1e3 * float(report["seconds"]) for report in finished), default=math.inf)
 
-    entropic = {
-        method: milliseconds("--method", method, "--gamma", gamma, "--tol", TOLERANCE)
-        for method in ("sinkhorn", "aspot-restart", "newton")
-    }
-    return {"fraction": problem.fraction, "gamma": gamma, **entropic, "exact": milliseconds()}
+    exact = milliseconds()
+    rows: list[dict[str, object]] = []
+    for gamma in (1e-1, 1e-2, 1e-3, 1e-4):
+        entropic = {
+            method: milliseconds("--method", method, "--gamma", gamma, "--tol", TOLERANCE)
+            for method in ("sinkhorn", "aspot-restart", "newton")
+        }
+        rows.append({"fraction": problem.fraction, "gamma": gamma, **entropic, "exact": exact})
+    return rows
 
 
 def time_ours(context: Context, problem: Problem, gamma: float, method: str) -> tuple[float, float]:
