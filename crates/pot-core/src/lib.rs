@@ -22,33 +22,31 @@
 //! The first-order methods are those of Truong, Pham, Nguyen, Luong and Tran, *Accelerated Sinkhorn
 //! Algorithms for Partial Optimal Transport*, called "the paper" throughout.
 
-mod certificate;
 mod cost;
-mod driver;
 mod entropic;
-mod error;
 mod exact;
-mod memory;
-mod method;
-mod parallel;
-mod plan;
-mod problem;
-mod row_matrix;
-mod simd;
-mod solution;
+mod model;
 mod solver;
-mod support;
+mod tools;
 
 pub use cost::{Cost, Metric};
-pub use driver::{Progress, TracePoint};
-pub use error::{Error, Result, Side};
-pub use memory::DEFAULT_MEMORY_LIMIT;
-pub use method::Method;
+pub use model::{
+    driver::{Progress, TracePoint},
+    method::Method,
+    plan::{BarycentricMap, Plan},
+    problem::{Mass, Problem},
+    settings::{Rounding, Settings},
+    solution::{Duals, Solution, Status},
+};
 pub use ndarray;
-pub use plan::{BarycentricMap, Plan};
-pub use problem::{Mass, Problem};
-pub use solution::{Duals, Solution, Status};
 pub use solver::Solver;
+// For the project's other crates, and no part of the interface.
+pub use tools::{
+    error::{Error, Result, Side},
+    memory::DEFAULT_MEMORY_LIMIT,
+};
+#[doc(hidden)]
+pub use tools::{kd_tree, memory};
 
 #[cfg(doctest)]
 #[doc = include_str!(concat!("../", env!("CARGO_PKG_README")))]

@@ -1,11 +1,12 @@
 use std::{fmt, ops::ControlFlow, sync::Arc};
 
 use crate::{
-    DEFAULT_MEMORY_LIMIT, Duals, Error, Method, Plan, Problem, Progress, Result, Solution, Status,
-    driver::{Callback, Driver},
-    entropic, exact, parallel,
-    solution::{Outcome, Restart},
-    support::Support,
+    Cost, Duals, Error, Method, Plan, Problem, Progress, Result, Rounding, Settings, Solution,
+    Status, entropic, exact,
+    model::driver::{Callback, Driver},
+    model::solution::{Outcome, Restart},
+    model::support::Support,
+    tools::parallel,
 };
 
 /// A method and its options. One solver can solve any number of problems.
@@ -22,31 +23,17 @@ use crate::{
 #[derive(Clone)]
 #[must_use]
 pub struct Solver {
-    method: Method,
-    settings: entropic::Settings,
-    max_iterations: Option<usize>,
-    trace: bool,
+    settings: Settings,
     callback: Option<Callback>,
 }
 
 impl Solver {
     /// A solver with this method and the default options.
     pub fn new(method: Method) -> Self {
-        let settings = entropic::Settings {
-            gamma: None,
-            tolerance: None,
-            epsilon: None,
-            exponent: None,
-            slack_entropy: true,
-            memory_limit: DEFAULT_MEMORY_LIMIT,
-        };
-        Self {
+        Self::from(Settings {
             method,
-            settings,
-            max_iterations: None,
-            trace: false,
-            callback: None,
-        }
+            ..Settings::default()
+        })
     }
 
     /// The weight γ of the entropy, in the costs' units. An entropic method given neither γ nor ε
@@ -80,7 +67,7 @@ impl Solver {
     /// others 10,000. The exact method goes past it if forbidden pairs leave no other way to a
     /// feasible plan.
     pub fn max_iterations(mut self, limit: usize) -> Self {
-        self.max_iterations = Some(limit);
+        self.settings.max_iterations = Some(limit);
         self
     }
 
@@ -91,8 +78,14 @@ impl Solver {
         self
     }
 
+    /// How an entropic plan is made feasible.
+    pub fn rounding(mut self, rounding: Rounding) -> Self {
+        self.settings.rounding = rounding;
+        self
+    }
+
     /// The most bytes that an entropic method may need for n × m arrays; beyond it the problem is
-    /// refused at once. The default is [`DEFAULT_MEMORY_LIMIT`].
+    /// refused at once. The default is [`DEFAULT_MEMORY_LIMIT`](crate::DEFAULT_MEMORY_LIMIT).
     pub fn memory_limit(mut self, bytes: u64) -> Self {
         self.settings.memory_limit = bytes;
         self
@@ -101,7 +94,7 @@ impl Solver {
     /// Whether to fill [`Solution::trace`]: with each of the first hundred iterations, then with
     /// iterations 1% apart, and with the last.
     pub fn trace(mut self, wanted: bool) -> Self {
-        self.trace = wanted;
+        self.settings.trace = wanted;
         self
     }
 
@@ -117,11 +110,7 @@ impl Solver {
 
     /// The method that will run: [`Method::Auto`] is resolved.
     pub fn method(&self) -> Method {
-        match self.method {
-            Method::Auto if self.settings.asks_for_entropy() => Method::Newton,
-            Method::Auto => Method::Exact,
-            method => method,
-        }
+        self.settings.resolved_method()
     }
 
     /// Checks the options, as [`solve`](Self::solve) does before it starts.
@@ -129,14 +118,7 @@ impl Solver {
     /// # Errors
     /// If one is out of range, or two contradict each other.
     pub fn validate(&self) -> Result<()> {
-        if self.max_iterations == Some(0) {
-            return Err(Error::InvalidParameter {
-                name: "the iteration limit",
-                value: 0.0,
-                expected: "at least 1",
-            });
-        }
-        self.settings.validate(self.method())
+        self.settings.validate()
     }
 
     /// Solves `problem`.
@@ -158,6 +140,15 @@ impl Solver {
         self.run(problem, (sizes == problem.cost.shape()).then_some(earlier))
     }
 
+    /// [`Cost::normalized`], which the callback can cancel.
+    ///
+    /// # Errors
+    /// If it does.
+    pub fn normalized<'a>(&self, cost: Cost<'a>) -> Result<Cost<'a>> {
+        let driver = Driver::new(0, false, self.callback.clone());
+        cost.try_normalized(&|| driver.report(0.0))
+    }
+
     fn run(&self, problem: &Problem, earlier: Option<&Solution>) -> Result<Solution> {
         self.validate()?;
         let method = self.method();
@@ -166,12 +157,12 @@ impl Solver {
                 "only the exact method solves the penalty form; give a mass or a fraction, or leave out gamma and epsilon",
             ));
         }
-        let limit = self.max_iterations.unwrap_or(match method {
+        let limit = self.settings.max_iterations.unwrap_or(match method {
             Method::Exact => usize::MAX,
             Method::Newton => 1_000,
             _ => 10_000,
         });
-        let mut driver = Driver::new(limit, self.trace, self.callback.clone());
+        let mut driver = Driver::new(limit, self.settings.trace, self.callback.clone());
 
         parallel::inside_pool(problem.cost.shape(), || {
             let support = Support::of(problem);
@@ -236,6 +227,15 @@ fn nothing_moves(problem: &Problem, support: &Support) -> Outcome {
     }
 }
 
+impl From<Settings> for Solver {
+    fn from(settings: Settings) -> Self {
+        Self {
+            settings,
+            callback: None,
+        }
+    }
+}
+
 impl Default for Solver {
     fn default() -> Self {
         Self::new(Method::Auto)
@@ -245,10 +245,7 @@ impl Default for Solver {
 impl fmt::Debug for Solver {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Solver")
-            .field("method", &self.method)
             .field("settings", &self.settings)
-            .field("max_iterations", &self.max_iterations)
-            .field("trace", &self.trace)
             .finish_non_exhaustive()
     }
 }

@@ -4,7 +4,7 @@ use std::{ops::Range, sync::Arc};
 
 use ndarray::{CowArray, Ix2};
 
-use crate::simd;
+use crate::tools::simd;
 
 /// Rows gathered at once from a matrix stored by columns: a cache line of each column.
 const TILE: usize = 8;

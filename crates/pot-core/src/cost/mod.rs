@@ -15,7 +15,7 @@ use ndarray::{Array2, ArrayView2, CowArray, Ix2};
 pub(crate) use points::Points;
 use rayon::prelude::*;
 
-use crate::{Error, Result, Side, memory, parallel, simd};
+use crate::{Error, Result, Side, tools::memory, tools::parallel, tools::simd};
 
 /// From this many dimensions on, computing a cost is much slower than reading it.
 const CACHE_FROM_DIMENSIONS: usize = 12;
@@ -63,7 +63,7 @@ impl<'a> Cost<'a> {
             return Err(Error::Empty { side });
         }
         let cost = Self::from(Origin::Matrix(Matrix::new(values)), 1.0);
-        let span = cost.measure()?;
+        let span = cost.measure(&|| Ok(()))?;
         Ok(Self {
             span: span.into(),
             ..cost
@@ -138,6 +138,14 @@ impl<'a> Cost<'a> {
             scale: self.scale * factor,
             span: span.into(),
         }
+    }
+
+    pub(crate) fn try_normalized(self, poll: &(dyn Fn() -> Result<()> + Sync)) -> Result<Self> {
+        if self.span.get().is_none() {
+            let span = self.measure(poll)?;
+            self.span.get_or_init(|| span);
+        }
+        Ok(self.normalized())
     }
 
     /// All costs as a matrix.
@@ -255,18 +263,21 @@ impl<'a> Cost<'a> {
         if let Some(span) = self.span.get() {
             return *span;
         }
-        let span = self.measure().expect("costs are validated when built");
+        let span = self
+            .measure(&|| Ok(()))
+            .expect("costs are validated when built");
         *self.span.get_or_init(|| span)
     }
 
     /// One sweep that finds the span, or the first cost that is not allowed.
-    fn measure(&self) -> Result<Span> {
+    fn measure(&self, poll: &(dyn Fn() -> Result<()> + Sync)) -> Result<Span> {
         let none = Span {
             least: f64::INFINITY,
             largest: f64::NEG_INFINITY,
             has_forbidden: false,
         };
         let blocks = parallel::map_blocks(self.shape(), |rows| {
+            poll()?;
             let mut span = Ok(none);
             self.for_rows(rows, |i, row| {
                 span = span

@@ -6,7 +6,7 @@ use std::ops::Range;
 use ndarray::ArrayView2;
 
 use super::Metric;
-use crate::{Error, Result, Side, simd};
+use crate::{Error, Result, Side, tools::simd};
 
 /// Targets handled at once, one in each vector lane.
 const PANEL: usize = 16;

@@ -4,7 +4,7 @@
 //! Its plan is the weighted average of the iterates' plans, so it holds a second n × m array.
 
 use super::{Run, aspot::blend, kernel::Scalings};
-use crate::{Error, Result, row_matrix::RowMatrix, simd};
+use crate::{Error, Result, tools::row_matrix::RowMatrix, tools::simd};
 
 /// The estimate of the curvature doubles at most this often in one iteration.
 const MOST_DOUBLINGS: usize = 200;

@@ -4,7 +4,7 @@ use super::{
     Run,
     dual::{Block, Dual, Point},
 };
-use crate::{Result, simd};
+use crate::{Result, tools::simd};
 
 /// Which block a Greenkhorn step updates.
 #[derive(Clone, Copy)]

@@ -9,7 +9,7 @@ use super::{
     aspot::{blend, next_theta},
     dual::{Block, Dual, Point},
 };
-use crate::{Result, simd};
+use crate::{Result, tools::simd};
 
 /// All three blocks step at once, and whole steps would overshoot.
 const DAMPING: f64 = 1.5;

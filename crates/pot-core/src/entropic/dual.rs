@@ -12,7 +12,7 @@ use super::{
     kernel::{Kernel, Scalings},
     recipe::Recipe,
 };
-use crate::{Cost, Error, Result, simd};
+use crate::{Cost, Error, Result, tools::simd};
 
 /// A marginal below this share of its target may be mostly entries that the kernel left out.
 const UNRELIABLE: f64 = 1e-7;

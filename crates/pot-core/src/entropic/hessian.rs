@@ -8,7 +8,7 @@ use super::{
     kernel::Scalings,
     preconditioner::Preconditioner,
 };
-use crate::simd;
+use crate::tools::simd;
 
 const MOST_ITERATIONS: usize = 1_000;
 /// Factoring takes about as long as this many iterations, so they are tried first.

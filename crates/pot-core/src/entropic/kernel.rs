@@ -9,9 +9,10 @@ use std::sync::{
 };
 
 use crate::{
-    Cost, parallel,
-    row_matrix::{Grouping, RowMatrix, Sieve},
-    simd,
+    Cost,
+    tools::parallel,
+    tools::row_matrix::{Grouping, RowMatrix, Sieve},
+    tools::simd,
 };
 
 /// The logarithm of the most that an entry may grow before a sparse K is rebuilt.

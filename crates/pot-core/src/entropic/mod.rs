@@ -13,7 +13,6 @@ mod preconditioner;
 mod recipe;
 mod rounding;
 mod run;
-mod settings;
 mod sinkhorn;
 #[cfg(test)]
 mod tests;
@@ -23,14 +22,13 @@ use dual::{Block, Dual, Slack};
 use recipe::Recipe;
 use rounding::Rounding;
 use run::Run;
-pub(crate) use settings::Settings;
 
 use crate::{
-    Error, Method, Problem, Result, Status,
-    certificate::certify,
-    driver::Driver,
-    exact, memory,
-    solution::{Outcome, Restart},
+    Error, Method, Problem, Result, Settings, Status, exact,
+    model::certificate::certify,
+    model::driver::Driver,
+    model::solution::{Outcome, Restart},
+    tools::memory,
 };
 
 pub(crate) fn solve(
@@ -118,10 +116,10 @@ fn guess_target_duals(dual: &Dual, z: &[f64]) -> Vec<f64> {
     let (range, slack) = (dual.range(Block::V), dual.slack(Block::V));
     let mut g = z[range.clone()].to_vec();
     if slack != Slack::Free {
-        crate::simd::add_scaled(&mut g, -1.0, &dual.log_target[range]);
+        crate::tools::simd::add_scaled(&mut g, -1.0, &dual.log_target[range]);
     }
     let top = if slack == Slack::None {
-        crate::simd::largest(&g)
+        crate::tools::simd::largest(&g)
     } else {
         0.0
     };

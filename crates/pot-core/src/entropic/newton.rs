@@ -12,7 +12,7 @@ use super::{
     newton_step::Stepper,
     sinkhorn,
 };
-use crate::{Duals, Result, exact, simd};
+use crate::{Duals, Result, exact, tools::simd};
 
 /// Annealing starts at a γ of at most this share of the costs' range.
 const FIRST_GAMMA: f64 = 0.05;

@@ -5,7 +5,7 @@ use super::{
     hessian::Hessian,
     kernel::Scalings,
 };
-use crate::simd;
+use crate::tools::simd;
 
 /// Added to the Hessian's diagonal, times the error. It keeps steps short far from the optimum.
 const DAMPING: f64 = 0.01;

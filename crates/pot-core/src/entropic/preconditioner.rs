@@ -9,7 +9,7 @@ use super::{
     kernel::Scalings,
     laplacian::{Factor, Graph},
 };
-use crate::simd;
+use crate::tools::simd;
 
 /// With more entries a point than this, factoring costs more than it saves.
 const MOST_ENTRIES: usize = 40;

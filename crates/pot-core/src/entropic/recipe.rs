@@ -2,8 +2,8 @@
 
 use std::f64::consts::LN_2;
 
-use super::{Settings, dual::Slack};
-use crate::{Method, Problem, problem::total};
+use super::dual::Slack;
+use crate::{Method, Problem, Settings, model::problem::total};
 
 const DEFAULT_GAMMA: f64 = 1e-3;
 const DEFAULT_TOLERANCE: f64 = 1e-7;

@@ -5,13 +5,12 @@
 
 use super::kernel::Scalings;
 use crate::{
-    Error, Plan, Problem, Result,
-    driver::Driver,
-    exact,
-    plan::Correction,
-    problem::total,
-    row_matrix::{Row, RowMatrix},
-    simd,
+    Error, Plan, Problem, Result, exact,
+    model::driver::Driver,
+    model::plan::Correction,
+    model::problem::total,
+    tools::row_matrix::{Row, RowMatrix},
+    tools::simd,
 };
 
 /// The outer product is given up when its mass pays this many times the plan's dearest row.

@@ -5,7 +5,7 @@ use super::{
     kernel::Scalings,
     rounding::Rounding,
 };
-use crate::{Problem, Result, driver::Driver, row_matrix::RowMatrix};
+use crate::{Problem, Result, model::driver::Driver, tools::row_matrix::RowMatrix};
 
 pub(super) struct Run<'r, 'a> {
     pub dual: Dual<'a>,

@@ -10,7 +10,7 @@ use super::{
     Run,
     dual::{Block, Dual, Point, Slack, is_reliable},
 };
-use crate::{Result, problem::total, simd};
+use crate::{Result, model::problem::total, tools::simd};
 
 /// An iteration is quick if it leaves at most this share of the error.
 const QUICK: f64 = 0.7;

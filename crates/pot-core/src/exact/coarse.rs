@@ -4,7 +4,7 @@
 //! two rows are similar when their costs to a few landmark columns are.
 
 use super::pricing;
-use crate::{Cost, Duals, Problem, simd, support::scatter};
+use crate::{Cost, Duals, Problem, model::support::scatter, tools::simd};
 
 /// The points merged into one. A power of two, so that a group is a cell of the k-d order.
 const GROUP: usize = 4;

@@ -10,7 +10,7 @@ use super::{
     pricing::{Offer, Query},
     shortlist::Shortlist,
 };
-use crate::{Cost, Metric, parallel, simd};
+use crate::{Cost, Metric, tools::parallel, tools::simd};
 
 /// Points are padded with zeros to this many dimensions.
 const AXES: usize = 4;

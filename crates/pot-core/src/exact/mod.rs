@@ -24,11 +24,11 @@ use units::Units;
 
 use crate::{
     Duals, Plan, Problem, Result, Status,
-    certificate::certify,
-    driver::Driver,
-    problem::{accurate_sum, total},
-    solution::{Outcome, Restart},
-    support::Support,
+    model::certificate::certify,
+    model::driver::Driver,
+    model::problem::{accurate_sum, total},
+    model::solution::{Outcome, Restart},
+    model::support::Support,
 };
 
 /// Solves a problem on behalf of another method.

@@ -2,8 +2,9 @@
 
 use super::{kd_tree::KdTree, shortlist::Shortlist, tree::Arc};
 use crate::{
-    Cost, Result, parallel,
-    simd::{self, LANES},
+    Cost, Result,
+    tools::parallel,
+    tools::simd::{self, LANES},
 };
 
 /// A sweep over this many pairs can take long enough for a user to want it stopped.

@@ -9,7 +9,7 @@ use super::{
     tree::{Arc, Tree},
     units::Units,
 };
-use crate::{Duals, Error, Problem, Result, driver::Driver, problem::MASS_ROUNDING};
+use crate::{Duals, Error, Problem, Result, model::driver::Driver, model::problem::MASS_ROUNDING};
 
 /// The arcs that each point starts with.
 const FIRST_ARCS: usize = 4;

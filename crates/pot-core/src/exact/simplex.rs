@@ -4,7 +4,7 @@
 //! Earlier pivots may have spoilt a later candidate, which the tree finds out from its cycle.
 
 use super::{network::Network, tree::Arc};
-use crate::{Result, driver::Driver};
+use crate::{Result, model::driver::Driver};
 
 /// A reduced cost counts as negative beyond this share of the potentials in it.
 const TOLERANCE: f64 = 4.0 * f64::EPSILON;

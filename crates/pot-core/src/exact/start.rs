@@ -7,7 +7,8 @@ use super::{
     units::Units,
 };
 use crate::{
-    Duals, Error, Problem, Result, certificate::best_price, driver::Driver, support::Support,
+    Duals, Error, Problem, Result, model::certificate::best_price, model::driver::Driver,
+    model::support::Support,
 };
 
 /// With fewer points a side than this, a coarser problem saves nothing.

@@ -1,6 +1,6 @@
 //! Weights as integers, so that flows add up exactly and a tie is a tie.
 
-use crate::{Problem, problem::total};
+use crate::{Problem, model::problem::total};
 
 /// The larger total comes to about 2 to this power, which leaves room for sums in an `i64`.
 const BITS: i32 = 60;

@@ -1,6 +1,6 @@
 use std::{fmt, str::FromStr};
 
-use crate::{Error, error::find_by_name};
+use crate::{Error, tools::error::find_by_name};
 
 /// A way to solve a problem. All but [`Exact`](Self::Exact) solve the entropic problem, and agree
 /// on its plan when they converge.

@@ -49,7 +49,7 @@ pub(crate) fn merge(
     combine: impl Fn(f64, f64) -> f64,
 ) -> Vec<f64> {
     let merged = parts.into_iter().reduce(|mut all, part| {
-        crate::simd::update(&mut all, &part, &combine);
+        crate::tools::simd::update(&mut all, &part, &combine);
         all
     });
     merged.unwrap_or_default()

@@ -3,10 +3,12 @@ use std::sync::Arc;
 use ndarray::{Array2, ArrayView2, Axis};
 
 use crate::{
-    Error, Result, Side, memory, parallel,
-    row_matrix::{Row, RowMatrix},
-    simd,
-    support::Support,
+    Error, Result, Side,
+    model::support::Support,
+    tools::memory,
+    tools::parallel,
+    tools::row_matrix::{Row, RowMatrix},
+    tools::simd,
 };
 
 /// How much mass goes from each source to each target. Cloning it is cheap.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Grouping, Row, lines::Lines};
-use crate::simd::{self, CACHE_LINE};
+use crate::tools::simd::{self, CACHE_LINE};
 
 /// A sparse entry takes about as long as this many dense ones.
 pub(super) const SPARSE_WORK: usize = 8;

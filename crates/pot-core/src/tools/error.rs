@@ -120,6 +120,9 @@ pub enum Error {
         limit: u64,
     },
 
+    #[error("out of memory: {what} would need {}", size(*needed))]
+    OutOfMemory { what: &'static str, needed: u64 },
+
     #[error("{0} overflow 64-bit floating point; use smaller units")]
     Overflow(&'static str),
 

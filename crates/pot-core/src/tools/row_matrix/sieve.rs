@@ -5,7 +5,7 @@ use super::{
     block::{Form, LINE_WORK, SPARSE_WORK},
     lines::Line,
 };
-use crate::simd::{self, CACHE_LINE};
+use crate::tools::simd::{self, CACHE_LINE};
 
 /// A row that keeps at most one entry in this many is sparse, without a look at its lines.
 const PLAINLY_SPARSE: usize = 32;

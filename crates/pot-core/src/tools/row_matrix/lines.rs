@@ -2,7 +2,7 @@
 //!
 //! Columns that are alike share a line, so the entries of a row that matter fill few lines.
 
-use crate::simd::{self, CACHE_LINE};
+use crate::tools::simd::{self, CACHE_LINE};
 
 pub(crate) type Line = [f64; CACHE_LINE];
 

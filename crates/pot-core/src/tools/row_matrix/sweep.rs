@@ -6,8 +6,8 @@ use super::{
     row::{sparse_add, sparse_dot},
 };
 use crate::{
-    parallel,
-    simd::{self, CACHE_LINE},
+    tools::parallel,
+    tools::simd::{self, CACHE_LINE},
 };
 
 /// Dense rows taken at once, so that they share the loads of x and the stores of the column sums.

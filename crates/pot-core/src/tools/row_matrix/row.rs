@@ -1,7 +1,7 @@
 //! One row, however it is stored.
 
 use super::lines::Lines;
-use crate::simd;
+use crate::tools::simd;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Row<'a> {

@@ -1,6 +1,6 @@
 use std::{fmt, sync::Arc};
 
-use crate::{Method, Plan, TracePoint, exact::Basis, problem::accurate_sum};
+use crate::{Method, Plan, TracePoint, exact::Basis, model::problem::accurate_sum};
 
 /// How a solve ended. The plan is feasible and the lower bound holds in every case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

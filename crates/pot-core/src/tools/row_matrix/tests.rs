@@ -7,7 +7,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::{Grouping, Row, RowMatrix, Sieve};
-use crate::simd;
+use crate::tools::simd;
 
 const FLOOR: f64 = -45.0;
 

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 pub(crate) use row::Row;
 pub(crate) use sieve::Sieve;
 
-use crate::{parallel, simd};
+use crate::{tools::parallel, tools::simd};
 use block::Form;
 
 #[derive(Clone, Debug)]
