@@ -7,6 +7,8 @@ pub mod adaptation;
 pub mod color;
 mod error;
 pub mod paper;
+mod procrustes;
 pub mod registration;
+mod rigid;
 
 pub use error::{Error, Result};

@@ -1,9 +1,12 @@
 //! Rigid registration: partial transport and an SVD fit in turn, while γ falls.
 
-use ndarray::ArrayView2;
-use pot_core::{Solver, Status};
+use std::cell::Cell;
 
-use crate::registration::RigidTransform;
+use ndarray::ArrayView2;
+use pot_core::{Cost, Mass, Problem, Solver, Status};
+
+use crate::procrustes::Procrustes;
+use crate::rigid::RigidTransform;
 use crate::{Error, Result};
 
 /// The settings of a registration.
@@ -79,32 +82,41 @@ impl Registration {
                 "the annealing rate is {rate}; it must be above 0 and at most 1"
             )));
         }
-        let ones = |points: ArrayView2<f64>| vec![1; points.nrows()];
-        let mut pose = RigidTransform::identity(source.ncols());
-        let (mut gamma, mut rounds, mut reached_threshold) = (self.gamma, Vec::new(), false);
-        while !reached_threshold && rounds.len() < self.max_rounds {
-            let moved = pose.apply(source);
-            let problem = super::problem(
-                (moved.view(), &ones(source)),
-                (target, &ones(target)),
-                self.alpha,
+        // As in the paper's other problems, the larger cloud weighs 1 and the largest cost is 1.
+        let weight = 1.0 / source.nrows().max(target.nrows()) as f64;
+        let gamma = Cell::new(self.gamma);
+        let transport = |cost: Cost, _: Option<&_>| {
+            let problem = Problem::new(
+                solver.normalized(cost)?,
+                vec![weight; source.nrows()],
+                vec![weight; target.nrows()],
+                Mass::Fraction(self.alpha),
             )?;
-            let solution = solver.clone().gamma(gamma).solve(&problem)?;
-            let fitted = RigidTransform::fit(source, target, solution.plan.entries())?;
-            let change = (&fitted.rotation() - &pose.rotation()).pow2().sum().sqrt();
+            Ok(solver.clone().gamma(gamma.get()).solve(&problem)?)
+        };
+        let (mut rounds, mut reached_threshold) = (Vec::new(), false);
+        let procrustes = Procrustes {
+            source: source.view(),
+            target: target.view(),
+            max_rounds: self.max_rounds,
+        };
+        let start = RigidTransform::identity(source.ncols());
+        let target_from_source = procrustes.run(start, transport, |round| {
+            let turn = &round.after.rotation() - &round.before.rotation();
+            let change = turn.pow2().sum().sqrt();
             rounds.push(Round {
-                target_from_source: fitted.clone(),
+                target_from_source: round.after.clone(),
                 change,
-                gamma,
-                cost: solution.cost,
-                iterations: solution.iterations,
-                status: solution.status,
+                gamma: gamma.replace(gamma.get() * self.annealing),
+                cost: round.solution.cost,
+                iterations: round.solution.iterations,
+                status: round.solution.status,
             });
-            (pose, reached_threshold) = (fitted, change < self.threshold);
-            gamma *= self.annealing;
-        }
+            reached_threshold = change < self.threshold;
+            reached_threshold
+        })?;
         Ok(Registered {
-            target_from_source: pose,
+            target_from_source,
             reached_threshold,
             rounds,
         })

@@ -4,9 +4,9 @@ use nalgebra::Matrix3;
 use ndarray::{Array1, Array2, ArrayView2};
 use rayon::prelude::*;
 
-use super::RigidTransform;
 use super::geometry::{Point, Pose, Shape, Space, pose, pose_of, quantile, spread};
 use super::tree::Tree;
+use crate::rigid::RigidTransform;
 use crate::{Error, Result};
 
 /// A cloud this much thinner than it is long counts as flat.

@@ -5,8 +5,8 @@
 use nalgebra::{IsometryMatrix3, Matrix3, Matrix6, Rotation3, Vector3, Vector6};
 use ndarray::Array2;
 
-use super::RigidTransform;
 use crate::Result;
+use crate::rigid::RigidTransform;
 
 pub(super) type Point = Vector3<f64>;
 

@@ -6,7 +6,6 @@
 mod frame;
 mod geometry;
 mod landmarks;
-mod rigid;
 mod surface;
 mod tree;
 mod verdict;
@@ -19,10 +18,10 @@ use rayon::prelude::*;
 use self::frame::Clouds;
 use self::geometry::{moved, spread};
 use self::landmarks::Landmarks;
-pub use self::rigid::RigidTransform;
 use self::surface::Scans;
 use self::verdict::Outcome;
 pub use self::verdict::{Doubt, Status};
+pub use crate::rigid::RigidTransform;
 use crate::{Error, Result};
 
 /// Clouds of this many points that look like surfaces are surfaces.

@@ -4,20 +4,23 @@
 
 use std::f64::consts::PI;
 
-use pot_core::{Cost, Mass, Metric, Problem, Solver};
+use pot_core::{Mass, Problem, Solver};
 use rayon::prelude::*;
 
 use super::pairing::Sets;
 use crate::Result;
+use crate::procrustes::Procrustes;
 use crate::registration::geometry::{
-    Point, Pose, Shape, Space, fit_pairs, moved, pose, rows, turn_about,
+    Point, Pose, Shape, Space, moved, pose, pose_of, rows, turn_about,
 };
 use crate::registration::tree::Tree;
 use crate::registration::voxels::{occupied, size_where, thin};
+use crate::rigid::RigidTransform;
 
 /// A larger cloud is summed up by about this many weighted points.
 const SUMMARY: usize = 120;
 const ROUNDS: usize = 20;
+const LEAST_GAIN: f64 = 1e-3;
 
 /// The poses that match the clouds' centres and principal axes.
 pub(super) fn starts(sets: &Sets) -> Vec<Pose> {
@@ -46,26 +49,23 @@ pub(super) fn settle(
     solver: &Solver,
 ) -> Result<Vec<Pose>> {
     let ((source, supply), (target, demand)) = (summary(sets.source), summary(sets.target));
-    let target_rows = rows(&target, 3);
-    let run = |&start: &Pose| -> Result<(Pose, f64)> {
-        let (mut pose, mut least) = (start, f64::INFINITY);
-        for _ in 0..ROUNDS {
-            let placed: Vec<Point> = source.iter().map(|point| moved(&pose, point)).collect();
-            let cost = Cost::points(
-                rows(&placed, 3).view(),
-                target_rows.view(),
-                Metric::SqEuclidean,
-            )?;
-            let problem =
-                Problem::new(cost, supply.clone(), demand.clone(), Mass::Fraction(share))?;
-            let solution = solver.solve(&problem)?;
-            pose = fit_pairs(&placed, &target, solution.plan.entries(), sets.space)? * pose;
-            if solution.cost >= 0.999 * least {
-                break;
-            }
-            least = solution.cost;
-        }
-        Ok((pose, least))
+    let dimensions = sets.space.dimensions();
+    let target = rows(&target, dimensions);
+    let run = |start: &Pose| -> Result<(Pose, f64)> {
+        let placed: Vec<Point> = source.iter().map(|point| moved(start, point)).collect();
+        let placed = rows(&placed, dimensions);
+        let procrustes = Procrustes {
+            source: placed.view(),
+            target: target.view(),
+            max_rounds: ROUNDS,
+        };
+        let transport = |cost, _: Option<&_>| {
+            let mass = Mass::Fraction(share);
+            Ok(solver.solve(&Problem::new(cost, supply.clone(), demand.clone(), mass)?)?)
+        };
+        let unmoved = RigidTransform::identity(dimensions);
+        let (motion, cost) = procrustes.descend(unmoved, LEAST_GAIN, transport)?;
+        Ok((pose_of(&motion) * start, cost))
     };
     let mut ends = starts.par_iter().map(run).collect::<Result<Vec<_>>>()?;
     ends.sort_by(|a, b| a.1.total_cmp(&b.1));
