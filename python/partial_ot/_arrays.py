@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._names import in_order_of as in_order_of
+
 Floats = NDArray[np.float64]
 
 
@@ -39,13 +41,6 @@ def as_floats(name: str, value: ArrayLike) -> Floats:
 
 def _not_numbers(name: str, cause: object) -> ValueError:
     return ValueError(f"{name} must be an array of real numbers: {cause}")
-
-
-def in_order_of(model: object, table: Any) -> Any:
-    """A data frame that has the columns of `model` in another order is put in its order."""
-    wanted, found = (list(getattr(frame, "columns", ())) for frame in (model, table))
-    is_shuffled = wanted != found and len(wanted) == len(found) == len({*wanted} & {*found})
-    return table[wanted] if is_shuffled else table
 
 
 def as_matrix(name: str, value: ArrayLike) -> Floats:

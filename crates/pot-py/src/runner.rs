@@ -1,6 +1,5 @@
 //! Running library code without the GIL, in a way that Ctrl-C can stop.
 
-use std::fmt::Display;
 use std::process;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -11,7 +10,7 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::error::refusal;
+use crate::error::{Cause, refusal};
 
 const SIGNAL_POLL: Duration = Duration::from_millis(50);
 
@@ -31,7 +30,7 @@ impl Interrupt {
 
 /// Runs `work` on a pool. Python handles signals on its main thread alone, so the caller's thread
 /// stays out of the work and looks for them while it waits.
-pub fn run<T: Send, E: Display + Send>(
+pub fn run<T: Send, E: Cause + Send>(
     py: Python<'_>,
     threads: Option<usize>,
     work: impl FnOnce(&Interrupt) -> Result<T, E> + Send,

@@ -7,5 +7,6 @@ mod info;
 mod inputs;
 mod outputs;
 mod register;
+mod release;
 mod sandbox;
 mod usage;
