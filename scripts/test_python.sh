@@ -14,7 +14,9 @@ python -m pip install --quiet --group dev
 # The dev profile is optimised, and shares most of its build with `cargo test`.
 rm -rf "$venv/wheel"
 maturin build --locked --profile dev --out "$venv/wheel"
-python -m pip install --quiet --force-reinstall --no-deps "$venv"/wheel/*.whl
+wheel=$(echo "$venv"/wheel/*.whl)
+python -m pip install --quiet --force-reinstall --no-deps "$wheel"
+python -m pip install --quiet --no-compile "${wheel}[torch]"
 
 ruff check
 ruff format --check

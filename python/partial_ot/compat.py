@@ -4,11 +4,15 @@ Replace `from ot import partial` by `from partial_ot import compat as partial`.
 
 In every function `a` and `b` are the weights of the sources and the targets (empty for equal
 weights that total 1), and `M` is the cost matrix. With `log=True` a function returns its result
-and a dictionary. Inputs become NumPy arrays, so no gradient flows through these functions.
+and a dictionary.
+
+Given PyTorch tensors, they return tensors with POT's gradients. An exact plan is a constant, so its
+cost has a gradient in `M` alone.
 """
 
 from __future__ import annotations
 
+import math
 import warnings
 from typing import Any
 
@@ -19,6 +23,7 @@ from . import _native
 from ._arrays import Floats, as_floats, as_matrix, as_weights
 from ._options import Amount, ConvergenceWarning
 from ._solution import Solution, as_solution
+from ._tensors import ResultType, as_number, detached, needs_gradient
 
 __all__ = [
     "entropic_partial_wasserstein",
@@ -33,6 +38,8 @@ _ROUNDING = 1e-6
 # Relative to the mass: the error that entropic solves aim for, and the one that merits a warning.
 _FINEST_ERROR = 1e-11
 _HARMLESS_ERROR = 1e-6
+# A limit that no run reaches, and that fits any platform's integers.
+_MOST_STEPS = 2**31 - 1
 
 
 def partial_wasserstein(
@@ -52,7 +59,7 @@ def partial_wasserstein(
     """
     if m is None:
         return partial_wasserstein_lagrange(a, b, M, log=log, **kwargs)
-    problem = _Problem(a, b, M)
+    problem, m = _Problem(a, b, M), as_number("m", m)
     solution = problem.solve((m, None, None), _exact_solver(**kwargs))
     plan = problem.plan(_optimal(solution))
     if not log:
@@ -63,7 +70,7 @@ def partial_wasserstein(
     source_span, target_span = 2 * problem.a.sum() - m, 2 * problem.b.sum() - m
     surplus = g @ problem.b - f @ problem.a + price * target_span
     shift = surplus / (source_span + target_span or 1)
-    record = problem.exact_log(solution, f + shift, g + price - shift)
+    record = problem.exact_log(solution, plan, f + shift, g + price - shift)
     return plan, {**record, "partial_w_dist": record["cost"]}
 
 
@@ -103,6 +110,7 @@ def partial_wasserstein_lagrange(
             f"Problem infeasible: a totals {totals[0]:.9g} and b {totals[1]:.9g}, but without m "
             "neither may exceed 1. partial_ot.solve takes any totals."
         )
+    reg_m = None if reg_m is None else as_number("reg_m", reg_m)
     solution = problem.solve((None, None, reg_m), _exact_solver(**kwargs))
     plan = problem.plan(_optimal(solution))
     if not log:
@@ -119,7 +127,7 @@ def partial_wasserstein_lagrange(
     dummies = np.zeros(nb_dummies)
     u = np.append(f[problem.M.min(axis=1) <= reg_m], dummies) + shift
     v = np.append(g[problem.M.min(axis=0) <= reg_m], dummies) - shift
-    return plan, problem.exact_log(solution, u, v)
+    return plan, problem.exact_log(solution, plan, u, v)
 
 
 def entropic_partial_wasserstein(
@@ -165,19 +173,25 @@ def _entropic(
     problem: _Problem,
     reg: float,
     m: float | None,
-    limit: int,
+    limit: float,
     threshold: float,
     verbose: bool,
     log: bool,
 ) -> Any:
-    if not 0 < reg < np.inf:
-        raise ValueError(f"reg is {reg}, but must be a number above 0")
-    mass = min(problem.a.sum(), problem.b.sum()) if m is None else m
+    gamma, limit = as_number("reg", reg), as_number("numItermax", limit)
+    if not 0 < gamma < np.inf:
+        raise ValueError(f"reg is {gamma}, but must be a number above 0")
+    if any(map(needs_gradient, (*problem.given, reg, m))):
+        raise ValueError("no gradient flows through the entropic plan; call .detach()")
+    given = None if m is None else as_number("m", m)
+    mass = min(problem.a.sum(), problem.b.sum()) if given is None else given
     # No solver meets POT's default of 1e-100. Bad weights or masses are for `solve` to name.
     finest = _FINEST_ERROR * (mass if 0 < mass < np.inf else 1)
-    tol = max(threshold, finest)
-    solver = _native.Solver(gamma=reg, tol=tol, max_iter=limit, slack_entropy=False)
-    solution = problem.solve((m, None, None), solver)
+    tol = max(as_number("stopThr", threshold), finest)
+    # Without any limit, a tolerance that is out of reach would never let the solve end.
+    steps = None if limit == math.inf else _steps(limit)
+    solver = _native.Solver(gamma=gamma, tol=tol, max_iter=steps, slack_entropy=False)
+    solution = problem.solve((given, None, None), solver)
     if solution.status == "iteration_limit" and (solution.error or 0) > _HARMLESS_ERROR * mass:
         message = f"stopped with an error of {solution.error:.2g}; raise numItermax"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
@@ -186,7 +200,7 @@ def _entropic(
     if verbose:
         print(" step  error", *(f"{k:5}  {e:.3e}" for k, e in enumerate(errors, 1)), sep="\n")
     plan = problem.plan(solution)
-    return (plan, {"err": errors, "partial_w_dist": problem.real(solution.cost)}) if log else plan
+    return (plan, {"err": errors, "partial_w_dist": problem.cost(solution, plan)}) if log else plan
 
 
 def _exact_solver(
@@ -197,7 +211,14 @@ def _exact_solver(
     potentials_init: object = None,
 ) -> _native.Solver:
     """Takes the keywords of `ot.emd`, of which only the limit on pivots can change the plan."""
-    return _native.Solver(max_iter=numItermax or None)
+    limit = math.inf if numItermax is None else as_number("numItermax", numItermax)
+    return _native.Solver(max_iter=None if limit in (0, math.inf) else _steps(limit))
+
+
+def _steps(limit: float) -> int:
+    if not limit > 0:
+        raise ValueError(f"numItermax is {limit}, but must be a number from 0 up")
+    return math.ceil(min(limit, _MOST_STEPS))
 
 
 def _optimal(solution: Solution) -> Solution:
@@ -214,7 +235,9 @@ class _Problem:
     """Arguments as POT takes them, and results as it gives them."""
 
     def __init__(self, a: ArrayLike, b: ArrayLike, M: ArrayLike) -> None:
-        self.M = as_matrix("M", M)
+        self.result, self.given, self.given_costs = ResultType(a, b, M), (a, b, M), M
+        a, b = detached(a), detached(b)
+        self.M = as_matrix("M", detached(M))
         self.a, self.b = (
             as_weights(name, weights if as_floats(name, weights).size else None, count)
             for name, weights, count in zip("ab", (a, b), self.M.shape, strict=True)
@@ -222,21 +245,26 @@ class _Problem:
         if (len(self.a), len(self.b)) != self.M.shape:
             sizes = f"a has {len(self.a)} weights and b has {len(self.b)}"
             raise _SizeError(f"{sizes}, but the shape of M is {self.M.shape}")
-        arrays = [value for value in (a, b, M) if isinstance(value, np.ndarray) and value.size]
-        single = arrays and all(array.dtype == np.float32 for array in arrays)
-        self.real = np.float32 if single else np.float64
 
     def solve(self, amount: Amount, solver: _native.Solver) -> Solution:
         return as_solution(_native.solve(solver, self.M, None, (self.a, self.b), amount, False))
 
     def plan(self, solution: Solution) -> Any:
-        return solution.dense_plan().astype(self.real, copy=False)
+        return self.result.array(solution.dense_plan())
 
-    def exact_log(self, solution: Solution, u: Floats, v: Floats) -> dict[str, Any]:
+    def cost(self, solution: Solution, plan: Any) -> Any:
+        if not needs_gradient(self.given_costs):
+            return self.result.number(solution.cost)
+        from ._autograd import on_cpu, total, with_value
+
+        cost = total(on_cpu(plan), on_cpu(self.given_costs))
+        return self.result.array(with_value(solution.cost, cost))
+
+    def exact_log(self, solution: Solution, plan: Any, u: Floats, v: Floats) -> dict[str, Any]:
         return {
-            "cost": self.real(solution.cost),
-            "u": u.astype(self.real),
-            "v": v.astype(self.real),
+            "cost": self.cost(solution, plan),
+            "u": self.result.array(u),
+            "v": self.result.array(v),
             "warning": None,
             "result_code": 1,
         }
