@@ -6,6 +6,7 @@ mod color;
 mod info;
 mod inputs;
 mod outputs;
+mod plots;
 mod register;
 mod release;
 mod sandbox;
