@@ -3,9 +3,18 @@
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
+use std::sync::OnceLock;
+
+use indicatif::{ProgressBar, WeakProgressBar};
 
 use crate::failure::{Failure, Result};
-use crate::progress;
+
+static SPINNER: OnceLock<WeakProgressBar> = OnceLock::new();
+
+/// From now on, messages take `spinner` off the screen while they are printed.
+pub fn share_with(spinner: &ProgressBar) {
+    SPINNER.get_or_init(|| spinner.downgrade());
+}
 
 /// Writes to standard output. A reader that has left, as `head` does, is no failure.
 pub fn print(text: &str) -> Result<()> {
@@ -44,5 +53,9 @@ pub fn printable(text: &str) -> String {
 fn tell(level: &str, message: impl Display) {
     let line = printable(&format!("{level}: {message}\n"));
     // With standard error gone there is nowhere left to complain.
-    progress::suspend(|| drop(io::stderr().write_all(line.as_bytes())));
+    let print = || drop(io::stderr().write_all(line.as_bytes()));
+    match SPINNER.get().and_then(WeakProgressBar::upgrade) {
+        Some(spinner) => spinner.suspend(print),
+        None => print(),
+    }
 }

@@ -2,15 +2,13 @@
 
 use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
-use std::sync::OnceLock;
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle, WeakProgressBar};
+use indicatif::{ProgressBar, ProgressStyle};
 use pot_core::Solver;
 
+use crate::console;
 use crate::report::number;
-
-static SHOWN: OnceLock<WeakProgressBar> = OnceLock::new();
 
 /// Shows the current stage until it is dropped. A command starts one.
 pub struct Spinner(Option<ProgressBar>);
@@ -24,7 +22,7 @@ impl Spinner {
                 .with_style(style)
                 .with_prefix(stage);
             bar.enable_steady_tick(Duration::from_millis(100));
-            SHOWN.get_or_init(|| bar.downgrade());
+            console::share_with(&bar);
             bar
         }))
     }
@@ -54,13 +52,5 @@ impl Drop for Spinner {
         if let Some(bar) = &self.0 {
             bar.finish_and_clear();
         }
-    }
-}
-
-/// Takes the spinner off the screen while `print` runs.
-pub fn suspend(print: impl FnOnce()) {
-    match SHOWN.get().and_then(WeakProgressBar::upgrade) {
-        Some(bar) => bar.suspend(print),
-        None => print(),
     }
 }

@@ -1,4 +1,4 @@
-use pot_core::{Method, Solver};
+use pot_core::{Method, Rounding, Settings, Solver};
 
 use super::parse;
 use crate::failure::{Failure, Result};
@@ -36,6 +36,11 @@ pub struct MethodArgs {
     #[arg(long)]
     pub no_slack_entropy: bool,
 
+    /// How an entropic plan is made feasible: our variant of ROUND-POT, or the published one
+    /// [default: proportional]
+    #[arg(long, value_name = "NAME", value_parser = parse::rounding())]
+    pub rounding: Option<Rounding>,
+
     /// Refuse a dense method that needs more memory than this, such as 512M [default: 8G]
     #[arg(long, value_name = "SIZE", value_parser = parse::bytes)]
     pub max_memory: Option<u64>,
@@ -44,26 +49,17 @@ pub struct MethodArgs {
 impl MethodArgs {
     /// Call this before reading any file, so that contradictory options fail at once.
     pub fn solver(&self) -> Result<Solver> {
-        let mut solver = Solver::new(self.method.unwrap_or(Method::Auto));
-        if let Some(gamma) = self.gamma {
-            solver = solver.gamma(gamma);
-        }
-        if let Some(tolerance) = self.tol {
-            solver = solver.tolerance(tolerance);
-        }
-        if let Some(iterations) = self.max_iter {
-            solver = solver.max_iterations(iterations);
-        }
-        if let Some(epsilon) = self.epsilon {
-            solver = solver.epsilon(epsilon);
-        }
-        if let Some(exponent) = self.exponent {
-            solver = solver.exponent(exponent);
-        }
-        if let Some(bytes) = self.max_memory {
-            solver = solver.memory_limit(bytes);
-        }
-        solver = solver.slack_entropy(!self.no_slack_entropy);
+        let mut settings = Settings::default();
+        settings.method = self.method.unwrap_or(settings.method);
+        settings.gamma = self.gamma;
+        settings.tolerance = self.tol;
+        settings.max_iterations = self.max_iter;
+        settings.epsilon = self.epsilon;
+        settings.exponent = self.exponent;
+        settings.slack_entropy = !self.no_slack_entropy;
+        settings.rounding = self.rounding.unwrap_or(settings.rounding);
+        settings.memory_limit = self.max_memory.unwrap_or(settings.memory_limit);
+        let solver = Solver::from(settings);
         solver
             .validate()
             .map_err(|error| Failure::Usage(error.to_string()))?;

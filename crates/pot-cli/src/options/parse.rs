@@ -1,7 +1,7 @@
 //! Parsers for option values. A value that fails here is wrong usage.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use pot_core::{Method, Metric};
+use pot_core::{Method, Metric, Rounding};
 
 type Parsed<T> = Result<T, String>;
 
@@ -55,6 +55,11 @@ pub fn method() -> impl TypedValueParser<Value = Method> {
 
 pub fn metric() -> impl TypedValueParser<Value = Metric> {
     PossibleValuesParser::new(Metric::ALL.iter().map(|metric| metric.name()))
+        .try_map(|name| name.parse())
+}
+
+pub fn rounding() -> impl TypedValueParser<Value = Rounding> {
+    PossibleValuesParser::new(Rounding::ALL.iter().map(|rounding| rounding.name()))
         .try_map(|name| name.parse())
 }
 
