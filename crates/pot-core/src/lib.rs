@@ -30,6 +30,7 @@ mod solver;
 mod tools;
 
 pub use cost::{Cost, Metric};
+pub use entropic::Gradients;
 pub use model::{
     driver::{Progress, TracePoint},
     method::Method,

@@ -64,7 +64,8 @@ impl Solver {
     }
 
     /// The most iterations. By default the exact method has no limit, `newton` has 1,000 and the
-    /// others 10,000. The exact method goes past it if forbidden pairs leave no other way to a
+    /// others 10,000. With entropy, `auto` runs `newton` and then, if need be, `sinkhorn`.
+    /// The exact method goes past it if forbidden pairs leave no other way to a
     /// feasible plan.
     pub fn max_iterations(mut self, limit: usize) -> Self {
         self.settings.max_iterations = Some(limit);
@@ -140,6 +141,25 @@ impl Solver {
         self.run(problem, (sizes == problem.cost.shape()).then_some(earlier))
     }
 
+    /// The derivatives of a loss in the problem's data, given its derivative in each entry of an
+    /// entropic plan: the `cotangent`. This solver must have found `solution` for `problem`. γ counts
+    /// as given, also where it was chosen by default or from ε. If nothing moves, all are zero.
+    ///
+    /// # Errors
+    /// If the solution is not entropic, the cotangent has another shape than the plan or is not
+    /// finite where the plan has mass, memory runs out, or the callback cancels.
+    pub fn plan_gradients(
+        &self,
+        problem: &Problem,
+        solution: &Solution,
+        cotangent: ndarray::ArrayView2<f64>,
+    ) -> Result<crate::Gradients> {
+        let driver = Driver::new(0, false, self.callback.clone());
+        parallel::inside_pool(problem.cost.shape(), || {
+            entropic::gradients(problem, &self.settings, solution, cotangent, &driver)
+        })
+    }
+
     /// [`Cost::normalized`], which the callback can cancel.
     ///
     /// # Errors
@@ -151,7 +171,7 @@ impl Solver {
 
     fn run(&self, problem: &Problem, earlier: Option<&Solution>) -> Result<Solution> {
         self.validate()?;
-        let method = self.method();
+        let mut method = self.method();
         if problem.penalty.is_some() && method != Method::Exact {
             return Err(Error::InvalidOptions(
                 "only the exact method solves the penalty form; give a mass or a fraction, or leave out gamma and epsilon",
@@ -159,8 +179,7 @@ impl Solver {
         }
         let limit = self.settings.max_iterations.unwrap_or(match method {
             Method::Exact => usize::MAX,
-            Method::Newton => 1_000,
-            _ => 10_000,
+            _ => entropic::iteration_limit(self.settings.method),
         });
         let mut driver = Driver::new(limit, self.settings.trace, self.callback.clone());
 
@@ -176,7 +195,7 @@ impl Solver {
             } else {
                 entropic::solve(
                     support.restrict(problem),
-                    method,
+                    &mut method,
                     &self.settings,
                     restart,
                     &mut driver,

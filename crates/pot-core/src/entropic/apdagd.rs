@@ -1,58 +1,105 @@
 //! Adaptive primal-dual accelerated gradient descent: Dvurechensky, Gasnikov and Kroshnin (2018),
-//! for partial transport Nguyen et al. (2024).
+//! for partial transport Nguyen et al. (2024). The paper does not print it, so here it is:
 //!
-//! Its plan is the weighted average of the iterates' plans, so it holds a second n × m array.
+//! ```text
+//! 1  ζ = η = 0,  β = 0,  M = 1
+//! 2  repeat, for M/2, M, 2M, … in place of M
+//! 3      α solves Mα² = β + α,  and τ = α/(β + α)
+//! 4      λ = τζ + (1 − τ)η
+//! 5      η′ = λ − τα∇φ(λ)
+//! 6  until φ(η′) ≤ φ(λ) + ⟨∇φ(λ), η′ − λ⟩ + M‖η′ − λ‖²/2
+//! 7  ζ = ζ − α∇φ(λ),  η = η′,  β = β + α
+//! 8  X = τB(λ) + (1 − τ)X
+//! 9  stop if X's error E is small enough, or go back to line 2
+//! ```
+//!
+//! | Symbol | Here | What it is |
+//! | --- | --- | --- |
+//! | η | `eta` | The iterate |
+//! | ζ | `zeta` | The momentum: the sum of all gradient steps |
+//! | λ | `lambda` | A blend of the two, where the gradient is taken |
+//! | α, β, τ | `alpha`, `beta`, `tau` | A step's weight, the sum of those, and its share of the sum |
+//! | M | `lipschitz` | The estimate of φ's curvature |
+//! | X | `average` | The weighted average of the plans B(λ), which takes a second n × m array |
 
-use super::{Run, aspot::blend, kernel::Scalings};
-use crate::{Error, Result, tools::row_matrix::RowMatrix, tools::simd};
+use super::{
+    dual::{Dual, Point},
+    kernel::{Scalings, unless_overflow},
+    run::Run,
+    steps::{along, blend},
+};
+use crate::{
+    Result,
+    tools::{row_matrix::RowMatrix, simd},
+};
 
-/// The estimate of the curvature doubles at most this often in one iteration.
-const MOST_DOUBLINGS: usize = 200;
+/// The range of M. The floor keeps α finite when every step is accepted, as at the optimum.
+const LIPSCHITZ: (f64, f64) = (1e-30, 1e60);
 
-/// The last dual point, and the plan with its scalings.
-pub(super) fn minimize(run: &mut Run) -> Result<(Vec<f64>, RowMatrix, Scalings)> {
-    let (n, m) = (run.dual.n, run.dual.m);
-    // The plans are summed with weights α, which total β.
-    let mut plan_sum = RowMatrix::unfilled((n, m));
-    let zeros = vec![0.0; m];
-    plan_sum.fill(|rows, block| {
-        block.reserve(rows.len(), m);
-        rows.for_each(|_| _ = block.push_dense(&zeros));
-    });
-    let mut zeta = vec![0.0; n + m + 1];
-    let (mut eta, mut marginals) = (zeta.clone(), zeta.clone());
+/// X = diag(rows)·`matrix`·diag(columns). Its `point` has X's sums and gradient, and η as z.
+pub(super) struct Average {
+    pub matrix: RowMatrix,
+    pub scalings: Scalings,
+    pub point: Point,
+}
+
+pub(super) fn minimize(run: &mut Run) -> Result<Average> {
+    let (mut zeta, mut eta) = (run.dual.origin(), run.dual.origin()); // line 1
     let (mut beta, mut lipschitz) = (0.0_f64, 1.0_f64);
+    let mut average = Average::new(&run.dual)?;
+    let noise = 1e-15 * (run.dual.curvature() + 2.0 * run.dual.mass());
     loop {
-        let dual = &mut run.dual;
-        let failure = Error::GammaTooSmall {
-            gamma: dual.kernel.gamma,
-        };
-        // The floor keeps α finite when every step is accepted, as at the optimum.
-        lipschitz = (lipschitz / 4.0).max(1e-30);
-        let accepted = (0..MOST_DOUBLINGS).find_map(|_| {
-            lipschitz *= 2.0;
-            let alpha = (1.0 + (1.0 + 4.0 * lipschitz * beta).sqrt()) / (2.0 * lipschitz);
+        lipschitz = (lipschitz / 4.0).max(LIPSCHITZ.0);
+        let (alpha, lambda, gradient, new_eta) = loop {
+            lipschitz *= 2.0; // line 2
+            let alpha = (1.0 + (1.0 + 4.0 * lipschitz * beta).sqrt()) / (2.0 * lipschitz); // line 3
             let tau = alpha / (beta + alpha);
-            let point = dual.try_at(blend(&eta, &zeta, tau))?;
-            let (gradient, length) = (dual.gradient(&point), tau * alpha);
-            let next = dual.try_at(simd::zip(&point.z, &gradient, |z, gradient| {
-                z - length * gradient
-            }))?;
-            let promised =
-                (lipschitz / 2.0 * length - 1.0) * length * simd::dot(&gradient, &gradient);
-            (dual.rise(&point, &next) <= promised + dual.noise())
-                .then_some((alpha, tau, point, gradient, next.z))
-        });
-        let (alpha, tau, point, gradient, next) = accepted.ok_or(failure.clone())?;
-        simd::add_scaled(&mut zeta, -alpha, &gradient);
-        (eta, beta) = (next, beta + alpha);
-        marginals = blend(&marginals, &point.marginals, tau);
-        let Scalings { rows, columns } = dual.scalings(&point.z).ok_or(failure)?.times(alpha);
-        plan_sum.add_scaled(&dual.kernel.matrix, &rows, &columns);
-
-        let error = dual.error(&marginals);
-        if run.stops_with_plan(&plan_sum, beta.recip(), error)? {
-            return Ok((eta, plan_sum, Scalings::ones((n, m)).times(beta.recip())));
+            let attempt = |dual: &mut Dual| {
+                let lambda = dual.at(blend(&eta, &zeta, tau))?; // line 4
+                let (gradient, length) = (dual.scaled_gradient(&lambda), tau * alpha);
+                let new_eta = dual.at(along(&lambda.z, -length, &gradient))?; // line 5
+                let slope = simd::dot(&lambda.gradient, &gradient);
+                let promised = (lipschitz / 2.0 * length - 1.0) * length * slope;
+                let holds = dual.rise(&lambda, &new_eta) <= promised + noise; // line 6
+                Ok(holds.then_some((alpha, lambda, gradient, new_eta.z)))
+            };
+            match unless_overflow(attempt(&mut run.dual))?.flatten() {
+                Some(accepted) => break accepted,
+                None if lipschitz > LIPSCHITZ.1 => return Err(run.dual.kernel.overflow()),
+                None => {}
+            }
+        };
+        (zeta, eta, beta) = (along(&zeta, -alpha, &gradient), new_eta, beta + alpha); // line 7
+        average.add(&mut run.dual, &lambda, alpha, beta)?; // line 8
+        if run.stops_at_plan(&average.matrix, &average.scalings, &average.point)? {
+            average.point.z = eta;
+            return Ok(average); // line 9
         }
+    }
+}
+
+impl Average {
+    fn new(dual: &Dual) -> Result<Self> {
+        let shape = (dual.n, dual.m);
+        Ok(Self {
+            matrix: RowMatrix::zeros("the averaged plan", shape, || dual.kernel.poll.check())?,
+            scalings: Scalings {
+                rows: vec![0.0; dual.n],
+                columns: vec![1.0; dual.m],
+            },
+            point: dual.with_sums(dual.origin(), vec![0.0; dual.target.len()]),
+        })
+    }
+
+    /// Takes in B(λ) with the weight α, which brings the weights' sum to β.
+    fn add(&mut self, dual: &mut Dual, lambda: &Point, alpha: f64, beta: f64) -> Result<()> {
+        let Scalings { rows, columns } = dual.scalings(&lambda.z)?.times(alpha);
+        self.matrix.add_scaled(&dual.kernel.matrix, &rows, &columns);
+        self.scalings.rows.fill(beta.recip());
+        let Point { sums, gradient, .. } = &mut self.point;
+        *sums = blend(sums, &lambda.sums, alpha / beta);
+        *gradient = blend(gradient, &lambda.gradient, alpha / beta);
+        self.point.error = simd::sum_by(gradient, gradient, |slope, _| slope.abs());
+        Ok(())
     }
 }

@@ -1,8 +1,24 @@
 //! The paper's Algorithm 2, as printed: Nesterov's momentum around Greenkhorn steps.
+//!
+//! | The paper | Here | What it is |
+//! | --- | --- | --- |
+//! | z | `z` | The iterate: the better of ž and ẑ |
+//! | ž | `check` | The last iterate after one more Greenkhorn step |
+//! | z̃ | `tilde` | The momentum: where the gradient steps lead |
+//! | z̄ | `bar` | A blend of ž and z̃, where the gradient is taken |
+//! | z̀ | `grave` | z̄, moved by a share θ of z̃'s change |
+//! | ẑ | `hat` | z̀ after a Greenkhorn step |
+//! | θ | `theta` | The share of z̃ in the blend, which falls like 2/t |
+//! | φ(b) − φ(a) | `dual.rise(a, b)` | |
+//! | E ≤ ε̃ | `run.stops_at` | |
+//!
+//! Lines 1 to 8 are in `recipe`, and lines 19 and 20 in `rounding`.
 
 use super::{
-    Run,
     dual::{Block, Dual, Point},
+    kernel::unless_overflow,
+    run::Run,
+    steps::{along, blend},
 };
 use crate::{Result, tools::simd};
 
@@ -15,51 +31,43 @@ pub(super) enum Choice {
     Cyclic,
 }
 
-pub(super) fn minimize(run: &mut Run, choice: Choice) -> Result<Vec<f64>> {
+pub(super) fn minimize(run: &mut Run, choice: Choice) -> Result<Point> {
+    let mut check = run.dual.at(run.dual.origin())?; // line 9
+    let (mut tilde, mut theta) = (check.z.clone(), 1.0);
     // γ is in the costs' units. Above 1 the printed step would outgrow what φ's curvature allows.
-    let weights = simd::sum(&run.dual.target) - 2.0 * run.dual.mass();
-    let step = run.dual.kernel.gamma.min(1.0) / (3.0 * weights);
-
-    let mut check = run.dual.origin()?;
-    let mut tilde = check.z.clone();
-    let mut theta = 1.0;
+    let rate = run.dual.kernel.gamma.min(1.0) / (3.0 * run.dual.curvature());
     loop {
         let t = run.driver.iterations;
         let greenkhorn = |dual: &mut Dual, point: &Point| match choice {
             Choice::Greedy => dual.greedy_step(point),
             Choice::Cyclic => dual.block_step(point, Block::ALL[t % 3]),
         };
-
-        let bar = run.dual.try_at(blend(&check.z, &tilde, theta));
-        let hat = bar.and_then(|bar| {
-            let mut new_tilde = bar.z.clone();
-            simd::add_scaled(&mut new_tilde, -step / theta, &run.dual.gradient(&bar));
-            let mut grave = bar.z;
-            simd::update2(&mut grave, &new_tilde, &tilde, |bar, new, old| {
-                bar + theta * (new - old)
-            });
-            tilde = new_tilde;
-            let grave = run.dual.try_at(grave)?;
-            greenkhorn(&mut run.dual, &grave).ok()
-        });
-        let overflowed = hat.is_none();
-        let z = hat
-            .filter(|hat| run.dual.rise(&check, hat) < 0.0)
-            .unwrap_or(check);
+        let extrapolate = |dual: &mut Dual| {
+            let bar = dual.at(blend(&check.z, &tilde, theta))?; // line 11
+            let new_tilde = along(&bar.z, -rate / theta, &dual.scaled_gradient(&bar)); // line 12
+            let grave = dual.at(along(&bar.z, theta, &change(&tilde, &new_tilde)))?; // line 13
+            let hat = greenkhorn(dual, &grave)?; // line 14
+            Ok((hat, new_tilde))
+        };
+        let (hat, new_tilde) = unless_overflow(extrapolate(&mut run.dual))?.unzip();
+        let z = better(&run.dual, check, hat); // line 15
         if run.stops_at(&z)? {
-            return Ok(z.z);
+            return Ok(z); // line 10
         }
-        check = greenkhorn(&mut run.dual, &z)?;
-        theta = next_theta(theta);
-        if overflowed {
-            tilde.clone_from(&check.z);
-        }
+        check = greenkhorn(&mut run.dual, &z)?; // line 16
+        theta = next_theta(theta); // line 17
+        // After an overflow the momentum starts again.
+        tilde = new_tilde.unwrap_or_else(|| check.z.clone());
     }
 }
 
-/// (1 − θ)·from + θ·to.
-pub(super) fn blend(from: &[f64], to: &[f64], theta: f64) -> Vec<f64> {
-    simd::zip(from, to, move |from, to| from + theta * (to - from))
+fn change(from: &[f64], to: &[f64]) -> Vec<f64> {
+    simd::zip(to, from, |to, from| to - from)
+}
+
+fn better(dual: &Dual, check: Point, hat: Option<Point>) -> Point {
+    hat.filter(|hat| dual.rise(&check, hat) < 0.0)
+        .unwrap_or(check)
 }
 
 pub(super) fn next_theta(theta: f64) -> f64 {

@@ -8,11 +8,14 @@ use std::sync::{
     atomic::{AtomicBool, Ordering::Relaxed},
 };
 
+use super::poll::Poll;
 use crate::{
-    Cost,
-    tools::parallel,
-    tools::row_matrix::{Grouping, RowMatrix, Sieve},
-    tools::simd,
+    Cost, Error, Result,
+    tools::{
+        parallel,
+        row_matrix::{Grouping, RowMatrix, Sieve},
+        simd,
+    },
 };
 
 /// The logarithm of the most that an entry may grow before a sparse K is rebuilt.
@@ -24,6 +27,14 @@ const MOST_EXPONENT: f64 = 200.0;
 /// The sources by whose costs the targets are grouped.
 const LANDMARKS: usize = 8;
 
+/// `None` in place of an overflow, from which a method can recover.
+pub(super) fn unless_overflow<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(Error::GammaTooSmall { .. }) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
 /// `B = diag(rows)·K·diag(columns)`.
 #[derive(Clone)]
 pub(super) struct Scalings {
@@ -32,13 +43,6 @@ pub(super) struct Scalings {
 }
 
 impl Scalings {
-    pub fn ones((n, m): (usize, usize)) -> Self {
-        Self {
-            rows: vec![1.0; n],
-            columns: vec![1.0; m],
-        }
-    }
-
     /// The row sums, the column sums and the total of the plan that these make of `matrix`.
     pub fn sums(&self, matrix: &RowMatrix) -> Vec<f64> {
         let (mut row_sums, mut column_sums) = matrix.sweep(&self.columns, |i, _| self.rows[i]);
@@ -58,6 +62,7 @@ pub(super) struct Kernel<'a> {
     pub cost: Cost<'a>,
     pub matrix: RowMatrix,
     pub gamma: f64,
+    pub poll: Poll,
     /// Taken off every cost, which changes no plan because the mass is fixed.
     least_cost: f64,
     /// The α and β at which K was built, if it is valid.
@@ -69,7 +74,7 @@ pub(super) struct Kernel<'a> {
 }
 
 impl<'a> Kernel<'a> {
-    pub fn new(cost: Cost<'a>, log_target: &[f64]) -> Self {
+    pub fn new(cost: Cost<'a>, log_target: &[f64], poll: Poll) -> Self {
         let (n, m) = cost.shape();
         let capped = |side: &[f64]| {
             side.iter()
@@ -79,6 +84,7 @@ impl<'a> Kernel<'a> {
         Self {
             matrix: RowMatrix::grouped((n, m), Arc::new(group_columns(&cost))),
             gamma: 1.0,
+            poll,
             least_cost: cost.span().least,
             absorbed: None,
             log_mass: (capped(&log_target[..n]), capped(&log_target[n..n + m])),
@@ -94,6 +100,7 @@ impl<'a> Kernel<'a> {
             matrix: RowMatrix::grouped(self.cost.shape(), self.matrix.grouping()),
             absorbed: None,
             log_mass: self.log_mass.clone(),
+            poll: self.poll.clone(),
             ..*self
         }
     }
@@ -105,16 +112,22 @@ impl<'a> Kernel<'a> {
         self.depth = SPARSE_GROWTH + (n.max(m) as f64 / accuracy).ln();
     }
 
-    /// The scalings that make B at α and β out of K, which is rebuilt if need be. `None` if B
-    /// overflows.
-    pub fn scalings(&mut self, alpha: &[f64], beta: &[f64]) -> Option<Scalings> {
+    /// The error for a B that overflows. If a method cannot step back, z has lost all its digits.
+    pub fn overflow(&self) -> Error {
+        Error::GammaTooSmall { gamma: self.gamma }
+    }
+
+    /// The scalings that make B at α and β out of K, which is rebuilt if need be.
+    pub fn scalings(&mut self, alpha: &[f64], beta: &[f64]) -> Result<Scalings> {
+        self.poll.check()?;
         if !(simd::sum(alpha) + simd::sum(beta)).is_finite() {
-            return None;
+            return Err(self.overflow());
         }
-        self.scalings_in_range(alpha, beta).or_else(|| {
-            self.build(alpha, beta);
-            self.scalings_in_range(alpha, beta)
-        })
+        if let Some(scalings) = self.scalings_in_range(alpha, beta) {
+            return Ok(scalings);
+        }
+        self.build(alpha, beta)?;
+        self.scalings_in_range(alpha, beta).ok_or(self.overflow())
     }
 
     /// Whether the present K is accurate at α and β.
@@ -150,7 +163,7 @@ impl<'a> Kernel<'a> {
         Some(Scalings { rows, columns })
     }
 
-    fn build(&mut self, alpha: &[f64], beta: &[f64]) {
+    fn build(&mut self, alpha: &[f64], beta: &[f64]) -> Result<()> {
         let (m, overflow) = (beta.len(), AtomicBool::new(false));
         let exponents = self.exponents(beta);
         let Self {
@@ -158,27 +171,28 @@ impl<'a> Kernel<'a> {
             matrix,
             log_mass,
             depth,
+            poll,
             ..
         } = self;
         let column_floors: Vec<f64> = log_mass.1.iter().map(|mass| mass - *depth).collect();
         let grouping = matrix.grouping();
-        matrix.fill(|rows, block| {
-            block.reserve(rows.len(), m);
+        matrix.fill("the kernel", |rows, block| {
             let (mut row, mut sieve) = (vec![0.0; m], Sieve::new(&grouping, &column_floors));
-            cost.for_rows(rows, |i, costs| {
+            poll.for_rows(cost, rows, |i, costs| {
                 exponents(&mut row, costs, alpha[i]);
                 let values = sieve.push(block, &row, log_mass.0[i] - *depth);
                 if simd::largest(values) > MOST_EXPONENT {
                     overflow.store(true, Relaxed);
                 }
                 simd::exp_in_place(values);
-            });
-        });
+            })
+        })?;
         self.absorbed = (!overflow.into_inner()).then(|| (alpha.to_vec(), beta.to_vec()));
+        Ok(())
     }
 
     /// A function that writes a row of log B, given the row's costs and its α.
-    fn exponents<'b>(&self, beta: &'b [f64]) -> impl Fn(&mut [f64], &[f64], f64) + use<'b> {
+    pub fn exponents<'b>(&self, beta: &'b [f64]) -> impl Fn(&mut [f64], &[f64], f64) + use<'b> {
         let (least, rate) = (self.least_cost, self.gamma.recip());
         move |out, costs, alpha| {
             simd::update2(out, costs, beta, move |_, cost, beta| {
@@ -188,9 +202,9 @@ impl<'a> Kernel<'a> {
     }
 
     /// The logarithms of B's row sums, however small. It takes n·m exponentials.
-    pub fn log_row_sums(&self, alpha: &[f64], beta: &[f64]) -> Vec<f64> {
+    pub fn log_row_sums(&self, alpha: &[f64], beta: &[f64]) -> Result<Vec<f64>> {
         let exponents = self.exponents(beta);
-        self.cost.map_rows(|i, costs| {
+        self.poll.map_rows(&self.cost, |i, costs| {
             let mut row = vec![0.0; costs.len()];
             exponents(&mut row, costs, alpha[i]);
             simd::log_sum_exp(&row)
@@ -198,8 +212,8 @@ impl<'a> Kernel<'a> {
     }
 
     /// The logarithms of B's column sums, however small. It takes n·m exponentials.
-    pub fn log_column_sums(&self, alpha: &[f64], beta: &[f64]) -> Vec<f64> {
-        let tops = self.fold_rows(alpha, beta, f64::MIN, simd::max, |_| {});
+    pub fn log_column_sums(&self, alpha: &[f64], beta: &[f64]) -> Result<Vec<f64>> {
+        let tops = self.fold_rows(alpha, beta, f64::MIN, simd::max, |_| {})?;
         let sums = self.fold_rows(
             alpha,
             beta,
@@ -209,11 +223,8 @@ impl<'a> Kernel<'a> {
                 simd::update(row, &tops, |x, top| x - top);
                 simd::exp_in_place(row);
             },
-        );
-        tops.iter()
-            .zip(sums)
-            .map(|(top, sum)| top + sum.ln())
-            .collect()
+        )?;
+        Ok(simd::zip(&tops, &sums, |top, sum| top + sum.ln()))
     }
 
     /// The rows of log B, each changed by `prepare`, joined entry by entry.
@@ -224,26 +235,32 @@ impl<'a> Kernel<'a> {
         start: f64,
         join: impl Fn(f64, f64) -> f64 + Copy + Sync,
         prepare: impl Fn(&mut [f64]) + Sync,
-    ) -> Vec<f64> {
+    ) -> Result<Vec<f64>> {
         let exponents = self.exponents(beta);
         let blocks = parallel::map_blocks(self.cost.shape(), |rows| {
             let (mut row, mut joined) = (vec![0.0; beta.len()], vec![start; beta.len()]);
-            self.cost.for_rows(rows, |i, costs| {
+            self.poll.for_rows(&self.cost, rows, |i, costs| {
                 exponents(&mut row, costs, alpha[i]);
                 prepare(&mut row);
                 simd::update(&mut joined, &row, join);
-            });
-            joined
+            })?;
+            Ok(joined)
         });
-        parallel::merge(blocks, join)
+        let blocks = blocks.into_iter().collect::<Result<Vec<_>>>()?;
+        Ok(parallel::merge(blocks, join))
     }
 }
 
 /// Targets are alike if a few sources see them at like costs.
 fn group_columns(cost: &Cost) -> Grouping {
-    let ((n, m), mut features) = (cost.shape(), Vec::new());
-    for i in (0..n).step_by(n.div_ceil(LANDMARKS)) {
-        cost.for_rows(i..i + 1, |_, costs| features.push(costs.to_vec()));
+    let (n, m) = cost.shape();
+    let mut features = vec![[0.0; LANDMARKS]; m];
+    for (axis, i) in (0..n).step_by(n.div_ceil(LANDMARKS)).enumerate() {
+        cost.for_rows(i..i + 1, |_, costs| {
+            for (features, &cost) in features.iter_mut().zip(costs) {
+                features[axis] = cost;
+            }
+        });
     }
-    Grouping::by_likeness(m, &features)
+    Grouping::by_likeness(&features)
 }

@@ -4,41 +4,56 @@ mod apdagd;
 mod aspot;
 mod aspot_restart;
 mod dual;
-mod hessian;
+mod extended;
+mod gradients;
 mod kernel;
-mod laplacian;
 mod newton;
-mod newton_step;
-mod preconditioner;
+mod poll;
 mod recipe;
 mod rounding;
 mod run;
 mod sinkhorn;
+mod steps;
 #[cfg(test)]
 mod tests;
 
 use aspot::Choice;
-use dual::{Block, Dual, Slack};
-use recipe::Recipe;
-use rounding::Rounding;
+use dual::{Block, Dual, Point};
+pub use gradients::Gradients;
+pub(crate) use gradients::gradients;
+use recipe::{Recipe, Slack};
 use run::Run;
 
 use crate::{
-    Error, Method, Problem, Result, Settings, Status, exact,
+    Method, Problem, Result, Settings, Status, exact,
     model::certificate::certify,
     model::driver::Driver,
     model::solution::{Outcome, Restart},
-    tools::memory,
+    tools::{memory, simd},
 };
 
+/// The default limits on the iterations of `newton`, and of the other methods.
+const NEWTON_LIMIT: usize = 1_000;
+const FIRST_ORDER_LIMIT: usize = 10_000;
+
+/// The default limit on the iterations of the method that was asked for.
+pub(crate) fn iteration_limit(method: Method) -> usize {
+    match method {
+        Method::Auto => NEWTON_LIMIT + FIRST_ORDER_LIMIT,
+        Method::Newton => NEWTON_LIMIT,
+        _ => FIRST_ORDER_LIMIT,
+    }
+}
+
+/// Where `auto` turns to another method, `method` becomes that one.
 pub(crate) fn solve(
     mut problem: Problem,
-    method: Method,
+    method: &mut Method,
     settings: &Settings,
     restart: &Restart,
     driver: &mut Driver,
 ) -> Result<Outcome> {
-    let arrays = if method == Method::Apdagd { 2 } else { 1 };
+    let arrays = if *method == Method::Apdagd { 2 } else { 1 };
     memory::check(
         "an entropic problem",
         problem.cost.shape(),
@@ -50,78 +65,71 @@ pub(crate) fn solve(
         problem.s = exact::solve_inside(&problem, driver)?.mass.min(problem.s);
     }
 
-    let recipe = Recipe::new(&problem, method, settings);
-    let Recipe {
-        gamma,
-        unit,
-        tolerance,
-        ..
-    } = recipe;
-    let dual = Dual::new(problem.cost.clone(), &recipe);
-    let mut run = Run {
-        dual,
-        tolerance,
-        error: f64::INFINITY,
-        driver,
-        problem: &problem,
-        unit,
-    };
-    let mut averaged_plan = None;
-    let z = match (method, restart) {
-        (Method::Aspot, _) => aspot::minimize(&mut run, Choice::Greedy)?,
-        (Method::AspotCyclic, _) => aspot::minimize(&mut run, Choice::Cyclic)?,
-        (Method::AspotRestart, _) => aspot_restart::minimize(&mut run)?,
-        (Method::Sinkhorn | Method::TunedSinkhorn, _) => sinkhorn::minimize(&mut run)?,
-        (Method::Apdagd, _) => {
-            let (z, plan, scalings) = apdagd::minimize(&mut run)?;
-            averaged_plan = Some((plan, scalings));
-            z
-        }
-        (_, Restart::Potentials(start)) => newton::minimize(&mut run, Some(start))?,
-        _ => newton::minimize(&mut run, None)?,
+    let recipe = Recipe::new(&problem, *method, settings);
+    let mut run = Run::new(&problem, &recipe, settings.rounding, driver)?;
+    let mut average = None;
+    let point = match *method {
+        Method::Aspot => aspot::minimize(&mut run, Choice::Greedy)?,
+        Method::AspotCyclic => aspot::minimize(&mut run, Choice::Cyclic)?,
+        Method::AspotRestart => aspot_restart::minimize(&mut run)?,
+        Method::Sinkhorn | Method::TunedSinkhorn => sinkhorn::minimize(&mut run)?,
+        Method::Apdagd => average.insert(apdagd::minimize(&mut run)?).point.clone(),
+        _ if settings.method == Method::Auto => newton_then_sinkhorn(&mut run, restart, method)?,
+        _ => newton::minimize(&mut run, restart)?,
     };
 
-    let Run {
-        mut dual, error, ..
-    } = run;
-    let duals = certify(&problem, &guess_target_duals(&dual, &z));
-    let (matrix, scalings) = match averaged_plan {
-        Some(plan) => plan,
-        None => {
-            let scalings = dual.scalings(&z).ok_or(Error::GammaTooSmall { gamma })?;
-            (dual.kernel.matrix, scalings)
-        }
+    let status = match run.has_converged() {
+        true => Status::Converged,
+        false => Status::IterationLimit,
     };
-    let (plan, cost) =
-        Rounding::new(&problem, &matrix, scalings.times(unit)).into_plan(matrix, gamma, driver)?;
+    let duals = certify(&problem, &guess_target_duals(&run.dual, &point.z));
+    let (scalings, matrix) = match average {
+        Some(average) => (average.scalings, average.matrix),
+        None => (run.dual.scalings(&point.z)?, run.dual.kernel.matrix),
+    };
+    let (plan, cost) = run.rounder.plan(matrix, scalings, &point, run.driver)?;
     Ok(Outcome {
-        status: if error <= tolerance {
-            Status::Converged
-        } else {
-            Status::IterationLimit
-        },
+        status,
         plan,
         cost,
         mass: problem.s,
         lower_bound: duals.bound(&problem.r, &problem.c, problem.s),
         duals,
-        gamma: Some(gamma),
-        error: Some(error * unit),
-        restart: Restart::Potentials(z.iter().map(|z| gamma * z).collect()),
+        gamma: Some(recipe.gamma),
+        error: Some(run.error * recipe.unit),
+        restart: Restart::Potentials(point.z.iter().map(|z| recipe.gamma * z).collect()),
     })
+}
+
+/// If Newton's method does not finish, Sinkhorn starts afresh with the iterations that are left.
+/// The point with the smaller error counts.
+fn newton_then_sinkhorn(run: &mut Run, restart: &Restart, method: &mut Method) -> Result<Point> {
+    let limit = run.driver.max_iterations;
+    let beside_sinkhorn = limit.saturating_sub(FIRST_ORDER_LIMIT);
+    run.driver.max_iterations = beside_sinkhorn.max(NEWTON_LIMIT).min(limit);
+    let by_newton = newton::minimize(run, restart)?;
+    run.driver.max_iterations = limit;
+    if run.has_converged() || run.driver.remaining() == 0 {
+        return Ok(by_newton);
+    }
+    match kernel::unless_overflow(sinkhorn::minimize(run))? {
+        Some(point) if point.error < by_newton.error => {
+            *method = Method::Sinkhorn;
+            Ok(point)
+        }
+        _ => {
+            run.error = by_newton.error;
+            Ok(by_newton)
+        }
+    }
 }
 
 /// g = γ·(v − log c), which is 0 for a target that takes nothing.
 fn guess_target_duals(dual: &Dual, z: &[f64]) -> Vec<f64> {
-    let (range, slack) = (dual.range(Block::V), dual.slack(Block::V));
-    let mut g = z[range.clone()].to_vec();
-    if slack != Slack::Free {
-        crate::tools::simd::add_scaled(&mut g, -1.0, &dual.log_target[range]);
+    let (mut g, mut top) = (z[dual.range(Block::V)].to_vec(), 0.0);
+    if dual.slack(Block::V) == Slack::None {
+        simd::add_scaled(&mut g, -1.0, &dual.log_target[dual.range(Block::V)]);
+        top = simd::largest(&g);
     }
-    let top = if slack == Slack::None {
-        crate::tools::simd::largest(&g)
-    } else {
-        0.0
-    };
     g.iter().map(|g| dual.kernel.gamma * (g - top)).collect()
 }

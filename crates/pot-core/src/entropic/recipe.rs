@@ -1,13 +1,30 @@
-//! From the caller's problem and options to the dual problem that a method minimises.
+//! From the caller's problem and settings to the dual problem that a method minimises.
 
 use std::f64::consts::LN_2;
 
-use super::dual::Slack;
 use crate::{Method, Problem, Settings, model::problem::total};
 
 const DEFAULT_GAMMA: f64 = 1e-3;
 const DEFAULT_TOLERANCE: f64 = 1e-7;
 const DEFAULT_EXPONENT: f64 = 2.0;
+/// The paper's start, steps and recipes assume weights of about 1, and run as printed up to this.
+pub(super) const ORDINARY: f64 = 16.0;
+/// A side that totals this many times the mass is roomy: its total says nothing of the plan's size.
+pub(super) const ROOMY: f64 = 1e3;
+/// No plan changes a weight of this many times the mass in floating point. Of a larger weight only
+/// the logarithm is kept, so that no sum overflows.
+const BOUNDLESS: f64 = 1e17;
+
+/// The mass that one side keeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Slack {
+    /// It has entropy, as in the paper.
+    Entropic,
+    /// It has none. Then u ≤ 0, and only a point with u = 0 keeps mass.
+    Free,
+    /// The side moves everything.
+    None,
+}
 
 pub(super) struct Recipe {
     pub gamma: f64,
@@ -16,43 +33,60 @@ pub(super) struct Recipe {
     pub tolerance: f64,
     /// What the marginals should be: (r, c, s).
     pub target: Vec<f64>,
+    /// Its logarithms, also of the weights that `target` cuts short.
+    pub log_target: Vec<f64>,
+    /// What the caller's (r, c) has beyond `target`, of weights that are not cut short.
+    pub trimmed: Vec<f64>,
     pub slack: [Slack; 2],
 }
 
 impl Recipe {
     pub fn new(problem: &Problem, method: Method, settings: &Settings) -> Self {
-        // The paper's start, steps and recipes assume weights of about 1. They run as printed on
-        // such weights, and others are rescaled, which changes no optimum.
-        let larger_total = total(&problem.r).max(total(&problem.c));
-        let ordinary = (1.0 / 16.0..=16.0).contains(&larger_total) && problem.s <= 1.0;
-        let unit = if ordinary { 1.0 } else { larger_total };
-        let mut sides =
-            [&problem.r, &problem.c].map(|side| side.iter().map(|w| w / unit).collect::<Vec<_>>());
+        let unit = unit(problem);
         let (s, width) = (problem.s / unit, problem.cost.span().width());
+        // Without entropy, a weight above the mass is simply no limit.
+        let most = s * if settings.slack_entropy {
+            BOUNDLESS
+        } else {
+            2.0
+        };
+        let scaled = |side: &Vec<f64>| side.iter().map(|w| (w / unit).min(most)).collect();
+        let mut sides: [Vec<f64>; 2] = [&problem.r, &problem.c].map(scaled);
+        let mut trimmed = sides.concat();
+        let log_weight = |weight: &f64| weight.ln() - unit.ln();
+        let weights = || problem.r.iter().chain(&problem.c);
 
-        let (gamma, tolerance) = match (settings.epsilon, method) {
-            (Some(epsilon), Method::TunedSinkhorn) => tuned(
-                &sides,
-                epsilon / unit,
-                settings.exponent.unwrap_or(DEFAULT_EXPONENT),
-            ),
-            (Some(epsilon), _) => smoothed(&mut sides, s, width, epsilon / unit),
-            (None, _) => {
-                let gamma = settings
-                    .gamma
-                    .unwrap_or(DEFAULT_GAMMA * if width > 0.0 { width } else { 1.0 });
-                (
-                    gamma,
-                    (DEFAULT_TOLERANCE * s).max(1e-13 * larger_total / unit),
-                )
+        let (gamma, tolerance) = match settings.epsilon.map(|epsilon| epsilon / unit) {
+            Some(epsilon) => {
+                let tolerance = (epsilon / (8.0 * width)).min(s);
+                if method == Method::TunedSinkhorn {
+                    let p = settings.exponent.unwrap_or(DEFAULT_EXPONENT);
+                    let (gamma, printed) = tuned(&sides, epsilon, p);
+                    // The printed tolerance assumes costs of about 1.
+                    (gamma, printed.min(tolerance))
+                } else {
+                    let n = problem.r.len().max(problem.c.len()).max(2) as f64;
+                    // Entropy draws mass to a large weight by the logarithm of its size.
+                    let pull = weights().map(log_weight).fold(0.0, f64::max) - ORDINARY.ln();
+                    let gamma = epsilon / (4.0 * (n.ln() + pull.max(0.0)));
+                    (gamma, smooth(&mut sides, s, tolerance))
+                }
+            }
+            None => {
+                let default = DEFAULT_GAMMA * if width > 0.0 { width } else { 1.0 };
+                (settings.gamma.unwrap_or(default), DEFAULT_TOLERANCE * s)
             }
         };
         let tolerance = settings.tolerance.map_or(tolerance, |given| given / unit);
 
         // A slack of nothing has no logarithm, and a slack of next to nothing is as slow to reach.
+        // Forbidden pairs may turn what is trimmed into an error, so they get a margin.
+        let has_forbidden = problem.cost.span().has_forbidden;
+        let margin = if has_forbidden { 16.0 } else { 1.0 };
+        let negligible = (tolerance.min(DEFAULT_TOLERANCE * s) / margin).max(1e-14 * s);
         let slack = sides.each_mut().map(|side| {
             let total = total(side);
-            if total - s <= tolerance.clamp(1e-14 * s, DEFAULT_TOLERANCE * s) {
+            if total - s <= negligible {
                 side.iter_mut().for_each(|weight| *weight *= s / total);
                 Slack::None
             } else if settings.slack_entropy {
@@ -61,24 +95,43 @@ impl Recipe {
                 Slack::Free
             }
         });
+
         let target = [&sides[0][..], &sides[1], &[s]].concat();
+        let mut log_target: Vec<f64> = target.iter().map(|target| target.ln()).collect();
+        for (k, weight) in weights().enumerate() {
+            if settings.slack_entropy && trimmed[k] == most {
+                log_target[k] += log_weight(weight) - most.ln();
+            }
+            trimmed[k] -= target[k];
+        }
         Self {
             gamma: gamma.clamp(1e-300, 1e300),
             unit,
             tolerance,
             target,
+            log_target,
+            trimmed,
             slack,
         }
     }
 }
 
-/// Algorithm 2, lines 1 to 8: γ and the tolerance for an accuracy ε, with the weights moved a
-/// little towards equal ones.
-fn smoothed(sides: &mut [Vec<f64>; 2], s: f64, width: f64, epsilon: f64) -> (f64, f64) {
-    let n = sides[0].len().max(sides[1].len()).max(2) as f64;
+/// Weights of about 1 stay as they are. Others are rescaled, which changes no optimum.
+fn unit(problem: &Problem) -> f64 {
+    let larger_total = total(&problem.r).max(total(&problem.c));
+    if (1.0 / ORDINARY..=ORDINARY).contains(&larger_total) && (1e-12..=1.0).contains(&problem.s) {
+        1.0
+    } else if larger_total > ROOMY * problem.s {
+        problem.s
+    } else {
+        larger_total
+    }
+}
+
+/// Algorithm 2, lines 2 to 8: moves the weights a little towards equal ones, and returns ε̃.
+fn smooth(sides: &mut [Vec<f64>; 2], s: f64, mut tolerance: f64) -> f64 {
     let totals = sides.each_ref().map(|side| total(side));
     let has_slack = |total: f64| total > s * (1.0 + DEFAULT_TOLERANCE);
-    let mut tolerance = (epsilon / (8.0 * width)).min(s);
     for total in totals {
         if total > 1.0 && has_slack(total) {
             tolerance = tolerance.min(8.0 * (total - s) / (total - 1.0));
@@ -87,13 +140,14 @@ fn smoothed(sides: &mut [Vec<f64>; 2], s: f64, width: f64, epsilon: f64) -> (f64
     for (side, total) in sides.iter_mut().zip(totals) {
         // A side that moves all its mass keeps its total, and so stays without a slack.
         let equal = if has_slack(total) { 1.0 } else { total } / side.len() as f64;
-        side.iter_mut()
-            .for_each(|weight| *weight += tolerance / 8.0 * (equal - *weight));
+        for weight in side.iter_mut().filter(|weight| **weight <= ORDINARY) {
+            *weight += tolerance / 8.0 * (equal - *weight);
+        }
     }
-    (epsilon / (4.0 * n.ln()), tolerance)
+    tolerance
 }
 
-/// Theorem 2: γ = (2ε / 49H)^(1/p) and the tolerance H·γᵖ, for the smaller entropy H.
+/// Algorithm 3, line 1: γ = (2ε / 49H)^(1/p) and the tolerance H·γᵖ, for the smaller entropy H.
 fn tuned(sides: &[Vec<f64>; 2], epsilon: f64, p: f64) -> (f64, f64) {
     let entropy = |side: &[f64]| -side.iter().map(|w| w * w.ln()).sum::<f64>();
     // One point has no entropy, and γ would be infinite.

@@ -2,10 +2,19 @@
 
 use super::{
     dual::{Dual, Point},
-    kernel::Scalings,
-    rounding::Rounding,
+    kernel::{Scalings, unless_overflow},
+    poll::Poll,
+    recipe::Recipe,
+    rounding::Rounder,
 };
-use crate::{Problem, Result, model::driver::Driver, tools::row_matrix::RowMatrix};
+use crate::{
+    Problem, Result, Rounding,
+    model::driver::Driver,
+    tools::{memory, row_matrix::RowMatrix},
+};
+
+/// About the most vectors over all points that a method holds at once.
+const VECTORS: u64 = 48;
 
 pub(super) struct Run<'r, 'a> {
     pub dual: Dual<'a>,
@@ -13,57 +22,86 @@ pub(super) struct Run<'r, 'a> {
     /// The last error reported.
     pub error: f64,
     pub driver: &'r mut Driver,
-    /// The caller's problem, and its mass that counts as 1 in the dual.
-    pub problem: &'r Problem<'a>,
-    pub unit: f64,
+    /// It holds the caller's problem, and the unit of the dual's mass.
+    pub rounder: Rounder<'r, 'a>,
 }
 
-impl Run<'_, '_> {
+impl<'r, 'a> Run<'r, 'a> {
+    pub fn new(
+        problem: &'r Problem<'a>,
+        recipe: &'r Recipe,
+        rounding: Rounding,
+        driver: &'r mut Driver,
+    ) -> Result<Self> {
+        let bytes = VECTORS * size_of_val(&recipe.target[..]) as u64;
+        memory::ensure("an entropic method's vectors", bytes)?;
+        Ok(Self {
+            dual: Dual::new(problem.cost.clone(), recipe, Poll::new(driver, problem.s)),
+            tolerance: recipe.tolerance,
+            error: f64::INFINITY,
+            driver,
+            rounder: Rounder {
+                problem,
+                recipe,
+                rounding,
+            },
+        })
+    }
+
+    pub fn has_converged(&self) -> bool {
+        self.error <= self.tolerance
+    }
+
     /// Ends an iteration whose plan is B(point), and says whether to stop.
     pub fn stops_at(&mut self, point: &Point) -> Result<bool> {
-        self.stops_with(&point.z, self.dual.error(&point.marginals))
+        self.stops_with(&point.z, point.error)
     }
 
     /// Ends an iteration whose plan is B(z), and says whether to stop.
     pub fn stops_with(&mut self, z: &[f64], error: f64) -> Result<bool> {
-        let Self {
-            dual,
-            problem,
-            unit,
-            ..
-        } = self;
-        // The kernel is left as it is, so that tracing cannot change the result.
-        let costs = || {
-            let (alpha, beta) = dual.potentials(z);
-            match dual.kernel.scalings_in_range(&alpha, beta) {
-                Some(scalings) => {
-                    Rounding::costs(problem, &dual.kernel.matrix, scalings.times(*unit))
-                }
+        self.finish_iteration(error, |dual, rounder| {
+            // The kernel is left as it is, so that tracing cannot change the result.
+            let ((alpha, beta), kernel) = (dual.potentials(z), &dual.kernel);
+            let mut own;
+            let (matrix, scalings) = match kernel.scalings_in_range(&alpha, &beta) {
+                Some(scalings) => (&kernel.matrix, scalings),
                 None => {
-                    let mut kernel = dual.kernel.unbuilt();
-                    let scalings = kernel.scalings(&alpha, beta);
-                    scalings.map_or((f64::INFINITY, f64::INFINITY), |scalings| {
-                        Rounding::costs(problem, &kernel.matrix, scalings.times(*unit))
-                    })
+                    own = kernel.unbuilt();
+                    let scalings = own.scalings(&alpha, &beta)?;
+                    (&own.matrix, scalings)
                 }
-            }
-        };
-        self.error = error;
-        self.driver
-            .finish_iteration(error * *unit, error <= self.tolerance, costs)
+            };
+            let point = dual.with_sums(z.to_vec(), scalings.sums(matrix));
+            rounder.costs(matrix, scalings, &point, &kernel.poll)
+        })
     }
 
-    /// Ends an iteration whose plan is `factor · plan`, and says whether to stop.
-    pub fn stops_with_plan(&mut self, plan: &RowMatrix, factor: f64, error: f64) -> Result<bool> {
-        let costs = || {
-            Rounding::costs(
-                self.problem,
-                plan,
-                Scalings::ones(plan.shape()).times(factor * self.unit),
-            )
-        };
+    /// Ends an iteration whose plan is another matrix, and says whether to stop.
+    pub fn stops_at_plan(
+        &mut self,
+        matrix: &RowMatrix,
+        scalings: &Scalings,
+        point: &Point,
+    ) -> Result<bool> {
+        self.finish_iteration(point.error, |dual, rounder| {
+            rounder.costs(matrix, scalings.clone(), point, &dual.kernel.poll)
+        })
+    }
+
+    fn finish_iteration(
+        &mut self,
+        error: f64,
+        costs: impl FnOnce(&Dual, &Rounder) -> Result<(f64, f64)>,
+    ) -> Result<bool> {
         self.error = error;
-        self.driver
-            .finish_iteration(error * self.unit, error <= self.tolerance, costs)
+        let (converged, reported) = (self.has_converged(), error * self.rounder.recipe.unit);
+        let mut traced = Ok(None);
+        let stops = self.driver.finish_iteration(reported, converged, || {
+            traced = unless_overflow(costs(&self.dual, &self.rounder));
+            let costs = traced.clone().ok().flatten();
+            costs.unwrap_or((f64::INFINITY, f64::INFINITY))
+        });
+        self.dual.kernel.poll = Poll::new(self.driver, reported);
+        traced.and(stops)
     }
 }

@@ -186,7 +186,7 @@ pub(crate) fn exp_in_place(x: &mut [f64]) {
         #[inline(always)]
         move || {
             for x in x {
-                *x = exp(*x);
+                *x = exp_and_expm1(*x).0;
             }
         },
     );
@@ -194,27 +194,37 @@ pub(crate) fn exp_in_place(x: &mut [f64]) {
 
 /// The logarithms of positive normal numbers, to a few units in the last place.
 pub(crate) fn ln(x: &[f64]) -> Vec<f64> {
-    const ONE: u64 = 1.0_f64.to_bits();
-    const LOWEST: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
-    // An integer in the low bits of this number adds itself to it.
-    const CARRIER: f64 = (1u64 << 52) as f64;
     zip(
         x,
         x,
         #[inline(always)]
-        |x, _| {
-            // x = 2^power · y with y from √½ to √2, and ln y = 2·artanh(q).
-            let biased = x.to_bits().wrapping_add(ONE - LOWEST) >> 52;
-            let power = f64::from_bits(CARRIER.to_bits() | biased) - (CARRIER + 1023.0);
-            let y = f64::from_bits(x.to_bits().wrapping_sub(biased << 52).wrapping_add(ONE));
-            let q = (y - 1.0) / (y + 1.0);
-            let mut series = 0.0;
-            for odd in [21.0, 19.0, 17.0, 15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0] {
-                series = series * (q * q) + 2.0 / odd;
-            }
-            power * std::f64::consts::LN_2 + q * series
-        },
+        |x, _| ln_of_ratio(x, 1.0, x - 1.0),
     )
+}
+
+/// ln(a/b) for a positive normal ratio. Near 1 its digits come from the `difference` a − b.
+#[inline(always)]
+pub(crate) fn ln_of_ratio(a: f64, b: f64, difference: f64) -> f64 {
+    const ONE: u64 = 1.0_f64.to_bits();
+    const LOWEST: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
+    // An integer in the low bits of this number adds itself to it.
+    const CARRIER: f64 = (1u64 << 52) as f64;
+    // x = 2^power · y with y from √½ to √2, and ln y = 2·artanh(q).
+    let x = a / b;
+    let biased = x.to_bits().wrapping_add(ONE - LOWEST) >> 52;
+    let power = f64::from_bits(CARRIER.to_bits() | biased) - (CARRIER + 1023.0);
+    let y = f64::from_bits(x.to_bits().wrapping_sub(biased << 52).wrapping_add(ONE));
+    let (above, below) = if power == 0.0 {
+        (difference, a + b)
+    } else {
+        (y - 1.0, y + 1.0)
+    };
+    let q = above / below;
+    let mut series = 0.0;
+    for odd in [21.0, 19.0, 17.0, 15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0] {
+        series = series * (q * q) + 2.0 / odd;
+    }
+    power * std::f64::consts::LN_2 + q * series
 }
 
 /// log Σ exp(x), without overflow.
@@ -234,9 +244,9 @@ const LEAST_EXPONENT: f64 = -400.0;
 /// Exponents above this give infinity.
 const MOST_EXPONENT: f64 = 700.0;
 
-/// eˣ to two units in the last place, without branches so that loops over it vectorise.
+/// eˣ and eˣ − 1, to a few units in the last place. It has no branches, so loops over it vectorise.
 #[inline(always)]
-fn exp(x: f64) -> f64 {
+pub(crate) fn exp_and_expm1(x: f64) -> (f64, f64) {
     // Adding this leaves the nearest integer in the low bits.
     const ROUNDER: f64 = (3u64 << 51) as f64;
     // ln 2 in two parts. The first has 32 bits, so its product with an integer here is exact.
@@ -259,14 +269,15 @@ fn exp(x: f64) -> f64 {
     let (r2, pair) = (r * r, |k: usize| TAYLOR[k] + TAYLOR[k + 1] * r);
     let r4 = r2 * r2;
     let high = (pair(6) + pair(8) * r2) + (pair(10) + pair(12) * r2) * r4;
-    let series = 1.0 + (r + r2 * ((pair(2) + pair(4) * r2) + high * r4));
-    let value = series * f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
+    let series = r + r2 * ((pair(2) + pair(4) * r2) + high * r4);
+    let value = (1.0 + series) * f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
     let value = if x < LEAST_EXPONENT { 0.0 } else { value };
-    if x > MOST_EXPONENT {
+    let value = if x > MOST_EXPONENT {
         f64::INFINITY
     } else {
         value
-    }
+    };
+    (value, if power == 0.0 { series } else { value - 1.0 })
 }
 
 #[cfg(test)]
@@ -294,6 +305,20 @@ mod tests {
             .collect();
         for (x, ours) in x.iter().zip(ln(&x)) {
             assert!((ours - x.ln()).abs() <= 1e-15 * x.ln().abs(), "at {x}");
+        }
+    }
+
+    #[test]
+    fn expm1_and_ln_keep_the_digits_of_small_changes() {
+        for x in (0..3_000).flat_map(|k| [0.9_f64.powi(k), -0.5 * 0.9_f64.powi(k)]) {
+            assert!(
+                (exp_and_expm1(x).1 / x.exp_m1() - 1.0).abs() < 2e-15,
+                "at {x}"
+            );
+            assert!(
+                (ln_of_ratio(1.0 + x, 1.0, x) / x.ln_1p() - 1.0).abs() < 2e-15,
+                "at {x}"
+            );
         }
     }
 

@@ -1,5 +1,7 @@
 //! The 800 colours of two photos, with values from independent NumPy solvers. The data is not ours
-//! to ship, so these tests return early without it.
+//! to ship, so these tests are skipped without it, and say so.
+
+use std::io::Write;
 
 use pot_core::{
     Mass, Method, Problem, Solver, Status,
@@ -22,7 +24,15 @@ fn color_problem(fraction: f64) -> Option<Problem<'static>> {
             .map(|cell| cell.parse().unwrap());
         Some(Array2::<f64>::from_shape_vec((800, 4), numbers.collect()).unwrap())
     };
-    let tables = [read("source")?, read("target")?];
+    let Some(tables) = read("source").zip(read("target")).map(<[_; 2]>::from) else {
+        // The test harness would hide what `eprintln!` prints.
+        writeln!(
+            std::io::stderr(),
+            "skipped: the colour problem's data is absent"
+        )
+        .ok();
+        return None;
+    };
     let larger = tables[0].column(3).sum().max(tables[1].column(3).sum());
     let [r, c] = tables
         .each_ref()

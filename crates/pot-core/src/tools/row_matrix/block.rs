@@ -67,9 +67,12 @@ impl Block {
         &mut self.values[first_value..]
     }
 
-    /// Makes room at once, so that growing copies nothing. Room that stays unused costs no memory.
-    pub fn reserve(&mut self, rows: usize, columns: usize) {
-        self.values.reserve_exact(rows * (columns + CACHE_LINE));
+    /// Makes room at once for any rows, so that growing neither copies nor fails. Room that stays
+    /// unused costs no memory. Returns whether the system granted it.
+    pub(super) fn reserve(&mut self, rows: usize, columns: usize) -> bool {
+        let (values, indices) = (columns + CACHE_LINE, columns.div_ceil(SPARSE_WORK));
+        self.values.try_reserve_exact(rows * values).is_ok()
+            && self.indices.try_reserve_exact(rows * indices).is_ok()
     }
 
     pub(super) fn clear(&mut self) {

@@ -2,7 +2,10 @@
 //!
 //! Columns that are alike share a line, so the entries of a row that matter fill few lines.
 
-use crate::tools::simd::{self, CACHE_LINE};
+use crate::tools::{
+    kd_tree,
+    simd::{self, CACHE_LINE},
+};
 
 pub(crate) type Line = [f64; CACHE_LINE];
 
@@ -17,11 +20,13 @@ pub(crate) struct Grouping {
 }
 
 impl Grouping {
-    /// Groups `m` columns as a k-d tree would. Each of the `features` has a value for each column.
-    pub fn by_likeness(m: usize, features: &[Vec<f64>]) -> Self {
-        let mut columns: Vec<u32> = (0..m as u32).collect();
-        split(&mut columns, features);
-        Self { columns }
+    /// Makes a line of each leaf of a k-d tree over the columns' `features`.
+    pub fn by_likeness<const D: usize>(features: &[[f64; D]]) -> Self {
+        let mut items: Vec<(&[f64; D], u32)> = features.iter().zip(0..).collect();
+        kd_tree::build(&mut items, CACHE_LINE, |item| item.0);
+        Self {
+            columns: items.into_iter().map(|item| item.1).collect(),
+        }
     }
 
     pub fn lines(&self) -> usize {
@@ -47,28 +52,6 @@ impl Grouping {
             sums[j as usize] += value;
         }
     }
-}
-
-/// Halves the columns at a whole line, by the feature that varies most, until each part is a line.
-fn split(columns: &mut [u32], features: &[Vec<f64>]) {
-    if columns.len() <= CACHE_LINE {
-        return;
-    }
-    let spread = |feature: &[f64]| {
-        let values = columns.iter().map(|&j| feature[j as usize]);
-        values.clone().fold(f64::MIN, simd::max) - values.fold(f64::MAX, simd::min)
-    };
-    let spreads = features.iter().map(|feature| (spread(feature), feature));
-    let Some((_, feature)) = spreads.max_by(|a, b| a.0.total_cmp(&b.0)) else {
-        return;
-    };
-    let half = columns.len().div_ceil(2 * CACHE_LINE) * CACHE_LINE;
-    columns.select_nth_unstable_by(half, |&a, &b| {
-        feature[a as usize].total_cmp(&feature[b as usize])
-    });
-    let (lower, upper) = columns.split_at_mut(half);
-    split(lower, features);
-    split(upper, features);
 }
 
 /// Some of a row's lines.

@@ -8,7 +8,10 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
-use std::{ops::Range, sync::Arc};
+use std::{
+    ops::Range,
+    sync::{Arc, OnceLock},
+};
 
 pub(crate) use block::Block;
 pub(crate) use lines::Grouping;
@@ -16,7 +19,10 @@ use rayon::prelude::*;
 pub(crate) use row::Row;
 pub(crate) use sieve::Sieve;
 
-use crate::{tools::parallel, tools::simd};
+use crate::{
+    Error, Result,
+    tools::{parallel, simd},
+};
 use block::Form;
 
 #[derive(Clone, Debug)]
@@ -29,7 +35,7 @@ pub(crate) struct RowMatrix {
 
 impl RowMatrix {
     /// A matrix that [`Self::fill`] must fill before any other use.
-    pub fn unfilled(shape: (usize, usize)) -> Self {
+    fn unfilled(shape: (usize, usize)) -> Self {
         let block_rows = parallel::block_rows(shape);
         Self {
             shape,
@@ -66,7 +72,7 @@ impl RowMatrix {
             .map(|&(_, j, value)| (j as u32, value))
             .unzip();
         let mut matrix = Self::unfilled(shape);
-        matrix.fill(|rows, block| {
+        matrix.update_blocks(|rows, block| {
             let mut first = entries.partition_point(|entry| entry.0 < rows.start);
             for i in rows {
                 let end = first
@@ -81,12 +87,43 @@ impl RowMatrix {
         matrix
     }
 
+    /// A dense matrix of zeros, which errors call `what`. `poll` can end the work.
+    pub fn zeros(
+        what: &'static str,
+        shape: (usize, usize),
+        poll: impl Fn() -> Result<()> + Sync,
+    ) -> Result<Self> {
+        let (mut matrix, zeros) = (Self::unfilled(shape), vec![0.0; shape.1]);
+        matrix.fill(what, |rows, block| {
+            rows.for_each(|_| _ = block.push_dense(&zeros));
+            poll()
+        })?;
+        Ok(matrix)
+    }
+
     /// Replaces the contents, reusing their memory. `build` pushes the given rows onto the block.
-    pub fn fill(&mut self, build: impl Fn(Range<usize>, &mut Block) + Sync) {
-        self.update_blocks(|rows, block| {
+    /// After an error the matrix is unfilled.
+    pub fn fill(
+        &mut self,
+        what: &'static str,
+        build: impl Fn(Range<usize>, &mut Block) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let ((n, m), size) = (self.shape, self.block_rows);
+        // All blocks are reserved before any is built, so that a lack of memory shows at once.
+        for block in &mut self.blocks {
             block.clear();
-            build(rows, block);
+            if !block.reserve(size, m) {
+                let needed = (n as u64 * m as u64).saturating_mul(8);
+                return Err(Error::OutOfMemory { what, needed });
+            }
+        }
+        let failure = OnceLock::new();
+        self.update_blocks(|rows, block| {
+            if failure.get().is_none() {
+                build(rows, block).unwrap_or_else(|error| _ = failure.set(error));
+            }
         });
+        failure.into_inner().map_or(Ok(()), Err)
     }
 
     fn update_blocks(&mut self, update: impl Fn(Range<usize>, &mut Block) + Sync) {

@@ -18,15 +18,17 @@ fn bells((n, m): (usize, usize), rng: &mut impl Rng) -> (Array2<f64>, RowMatrix)
         let distance = places[j] - i as f64 / n as f64;
         -distance * distance * 10f64.powi(i as i32 % 8)
     });
-    let grouping = Arc::new(Grouping::by_likeness(m, &[places]));
+    let grouping = Arc::new(Grouping::by_likeness(places.as_chunks::<1>().0));
     let mut matrix = RowMatrix::grouped((n, m), grouping.clone());
     let floors = vec![FLOOR; m];
-    matrix.fill(|rows, block| {
+    let filled = matrix.fill("bells", |rows, block| {
         let mut sieve = Sieve::new(&grouping, &floors);
         for i in rows {
             simd::exp_in_place(sieve.push(block, logs.row(i).as_slice().unwrap(), FLOOR));
         }
+        Ok(())
     });
+    filled.unwrap();
     (logs.exp(), matrix)
 }
 
@@ -75,11 +77,9 @@ fn every_form_acts_as_the_plain_array() {
 
 #[test]
 fn grouping_keeps_every_column_whatever_the_features() {
-    let mixed = (0..77)
-        .map(|j| [f64::INFINITY, -1e300, 0.0][j % 3])
-        .collect();
-    for features in [vec![], vec![vec![f64::INFINITY; 77]], vec![mixed]] {
-        let grouping = Grouping::by_likeness(77, &features);
+    for values in [[f64::INFINITY; 3], [f64::INFINITY, -1e300, 0.0]] {
+        let features: Vec<_> = (0..77).map(|j| [values[j % 3], 0.0]).collect();
+        let grouping = Grouping::by_likeness(&features);
         let lines = 0..grouping.lines() as u32;
         let mut columns: Vec<u32> = lines
             .flat_map(|line| grouping.columns(line).to_vec())

@@ -6,6 +6,8 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap, ops::Range};
 
+use crate::Result;
+
 /// A neighbour, and the weight of the edge to it.
 type Link = (u32, f64);
 
@@ -39,8 +41,8 @@ impl Graph {
         }
     }
 
-    /// Eliminates every node but the ground, those with few links first.
-    pub fn factor(mut self) -> Factor {
+    /// Eliminates every node but the ground, those with few links first. `poll` can end the work.
+    pub fn factor(mut self, poll: impl Fn() -> Result<()>) -> Result<Factor> {
         let ground = self.links.len() - 1;
         let mut queue: BinaryHeap<_> = (0..ground)
             .map(|node| Reverse((self.degrees[node], node)))
@@ -56,6 +58,9 @@ impl Graph {
                 queue.push(Reverse((self.degrees[node], node)));
                 continue;
             }
+            if factor.steps.len().is_multiple_of(256) {
+                poll()?;
+            }
             gone[node] = true;
             let links = self.detach(node, &gone);
             let total = self.join_by_sampling(&links, &mut draw);
@@ -65,7 +70,7 @@ impl Graph {
                 .extend(links.iter().map(|&(to, weight)| (to, weight / total)));
             factor.steps.push((node, total, first..factor.shares.len()));
         }
-        factor
+        Ok(factor)
     }
 
     /// Takes out a node's links, one for each neighbour, the lightest first.
@@ -149,7 +154,7 @@ mod tests {
         (0..6).for_each(|k| graph.join(k, (k + 1) % 6, weights[k]));
         let currents = [1.0, -2.0, 0.5, 0.0, 3.0, 0.0];
         let mut x = currents;
-        graph.factor().solve(&mut x);
+        graph.factor(|| Ok(())).unwrap().solve(&mut x);
         for (k, current) in currents.iter().enumerate().take(5) {
             let before = (k + 5) % 6;
             let leaving = weights[k] * (x[k] - x[k + 1]) + weights[before] * (x[k] - x[before]);

@@ -1,5 +1,10 @@
 //! The entropic methods against naive solvers and against each other.
 
+mod convergence;
+mod families;
+mod gradients;
+mod paper;
+
 use pot_core::{
     Mass, Method, Problem, Solver, Status,
     ndarray::{Array1, Array2, Axis},

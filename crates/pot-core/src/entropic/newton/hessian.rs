@@ -4,49 +4,46 @@
 //! with what remains, over (v, w), is one sweep.
 
 use super::{
-    dual::{Dual, Point},
-    kernel::Scalings,
+    super::{dual::Dual, kernel::Scalings, recipe::Slack},
     preconditioner::Preconditioner,
 };
-use crate::tools::simd;
+use crate::{Result, tools::simd};
 
 const MOST_ITERATIONS: usize = 1_000;
 /// Factoring takes about as long as this many iterations, so they are tried first.
 const PATIENCE: usize = 60;
 
-pub(super) struct Hessian<'h, 'a> {
+pub(in super::super) struct Hessian<'h, 'a> {
     dual: &'h Dual<'a>,
-    point: &'h Point,
+    /// (B1, Bᵀ1, ΣB).
+    sums: &'h [f64],
     scalings: &'h Scalings,
-
     /// The slacks plus the damping: what the diagonal has beyond the sums.
     extra: Vec<f64>,
-    /// One over the diagonal, or 0 for a w that is not needed.
+    /// One over the diagonal, or 0 for w if a side has no slack: that side can do all that w can.
     inverse_diagonal: Vec<f64>,
 }
 
 impl<'h, 'a> Hessian<'h, 'a> {
     pub fn new(
         dual: &'h Dual<'a>,
-        point: &'h Point,
+        sums: &'h [f64],
         scalings: &'h Scalings,
         extra: Vec<f64>,
     ) -> Self {
         let (n, w) = (dual.n, dual.n + dual.m);
-        let mut inverse_diagonal =
-            simd::zip(&point.sums, &extra, |sum, extra| (sum + extra).recip());
+        let mut inverse_diagonal = simd::zip(sums, &extra, |sum, extra| (sum + extra).recip());
         // What eliminating u leaves of w's entry.
-        let kept = simd::sum_by(&point.sums[..n], &inverse_diagonal[..n], |sum, inverse| {
+        let kept = simd::sum_by(&sums[..n], &inverse_diagonal[..n], |sum, inverse| {
             sum * simd::max(0.0, 1.0 - sum * inverse)
         });
-        inverse_diagonal[w] = if dual.needs_w() {
-            (kept + extra[w]).recip()
-        } else {
-            0.0
+        inverse_diagonal[w] = match dual.has(Slack::None) {
+            true => 0.0,
+            false => (kept + extra[w]).recip(),
         };
         Self {
             dual,
-            point,
+            sums,
             scalings,
             extra,
             inverse_diagonal,
@@ -56,7 +53,7 @@ impl<'h, 'a> Hessian<'h, 'a> {
     /// For a change `x` of (v, w): the change of u that makes the rows change by `-row_offset`, and
     /// the change that both bring to the gradient in (v, w).
     fn apply(&self, x: &[f64], row_offset: Option<&[f64]>) -> (Vec<f64>, Vec<f64>) {
-        let (n, m, sums) = (self.dual.n, self.dual.m, &self.point.sums);
+        let (n, m, sums) = (self.dual.n, self.dual.m, self.sums);
         let (a, b) = (&self.scalings.rows, &self.scalings.columns);
         let (dv, dw) = (&x[..m], x[m]);
         let du = |i: usize, product: f64| {
@@ -82,9 +79,14 @@ impl<'h, 'a> Hessian<'h, 'a> {
         (du, out)
     }
 
-    /// The step that cancels `gradient`, but for a part whose 1-norm is `goal`.
+    /// The step that cancels `gradient`, and the 1-norm of what it leaves, for which it aims at `goal`.
     /// `is_hard` says whether the last system needed a factor, and is set for the next.
-    pub fn solve(&self, gradient: &[f64], goal: f64, is_hard: &mut bool) -> Vec<f64> {
+    pub fn solve(
+        &self,
+        gradient: &[f64],
+        goal: f64,
+        is_hard: &mut bool,
+    ) -> Result<(Vec<f64>, f64)> {
         let (n, m) = (self.dual.n, self.dual.m);
         let inverse = &self.inverse_diagonal[n..];
 
@@ -94,18 +96,18 @@ impl<'h, 'a> Hessian<'h, 'a> {
             -(gradient + change)
         });
         let (mut search, mut last_fit, mut factor) = (x.clone(), f64::INFINITY, None);
-        let patience = if *is_hard { 0 } else { PATIENCE };
+        let (patience, mut left) = (if *is_hard { 0 } else { PATIENCE }, 0.0);
         for iteration in 0..MOST_ITERATIONS {
-            if !self.dual.needs_w() {
+            self.dual.kernel.poll.check()?;
+            if self.dual.has(Slack::None) {
                 residual[m] = 0.0;
             }
-            if iteration > 0
-                && simd::sum_by(&residual, inverse, |residual, _| residual.abs()) <= goal
-            {
+            left = simd::sum_by(&residual, &residual, |left, _| left.abs());
+            if iteration > 0 && left <= goal {
                 break;
             }
             if iteration == patience {
-                factor = Preconditioner::new(self.dual, self.scalings, &self.extra);
+                factor = Preconditioner::new(self.dual, self.scalings, &self.extra)?;
                 *is_hard = factor.is_some();
                 if *is_hard {
                     last_fit = f64::INFINITY;
@@ -129,6 +131,6 @@ impl<'h, 'a> Hessian<'h, 'a> {
             simd::add_scaled(&mut residual, -length, &change);
             last_fit = fit;
         }
-        [du, x].concat()
+        Ok(([du, x].concat(), left))
     }
 }

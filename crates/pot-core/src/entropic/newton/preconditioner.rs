@@ -5,16 +5,20 @@
 //! to the ground, and a target's slack joins it to the hub.
 
 use super::{
-    dual::Dual,
-    kernel::Scalings,
+    super::{dual::Dual, kernel::Scalings, recipe::Slack},
     laplacian::{Factor, Graph},
 };
-use crate::tools::simd;
+use crate::{
+    Result,
+    tools::{memory, simd},
+};
 
 /// With more entries a point than this, factoring costs more than it saves.
 const MOST_ENTRIES: usize = 40;
-/// An entry below this share of the mean weight is left out.
+/// An entry is left out below this share of both its points' weights, and of the mean weight.
 const NEGLIGIBLE: f64 = 1e-10;
+/// An entry is two links in the graph and about one in the factor, in vectors that double.
+const BYTES_AN_ENTRY: usize = 96;
 
 pub(super) struct Preconditioner {
     factor: Factor,
@@ -25,34 +29,35 @@ pub(super) struct Preconditioner {
 
 impl Preconditioner {
     /// `extra` is what the Hessian's diagonal has beside B's sums. `None` if B has too many entries.
-    pub fn new(dual: &Dual, scalings: &Scalings, extra: &[f64]) -> Option<Self> {
+    pub fn new(dual: &Dual, scalings: &Scalings, extra: &[f64]) -> Result<Option<Self>> {
         let (n, m) = (dual.n, dual.m);
         let ground = n + m + 1;
-        let hub = if dual.needs_w() { n + m } else { ground };
+        let hub = if dual.has(Slack::None) { ground } else { n + m };
         let anchor = |k: usize| if (n..n + m).contains(&k) { hub } else { ground };
 
-        let mut graph = Graph::new(ground + 1);
-        let (floor, mut entries) = (NEGLIGIBLE * dual.mass() / (n + m) as f64, 0);
+        let bytes = BYTES_AN_ENTRY * (MOST_ENTRIES * (n + m)).min(n * m);
+        memory::ensure("the Hessian's factor", bytes as u64)?;
+        let (mut graph, mut entries) = (Graph::new(ground + 1), 0);
+        let (mean, poll) = (dual.mass() / (n + m) as f64, || dual.kernel.poll.check());
         for (i, a) in scalings.rows.iter().enumerate() {
+            poll()?;
+            let of_row = dual.target[i].min(mean);
             dual.kernel.matrix.row(i).for_each(|j, value| {
                 let entry = a * value * scalings.columns[j];
-                if entry > floor {
+                if entry > NEGLIGIBLE * simd::min(of_row, dual.target[n + j]) {
                     graph.join(i, n + j, entry);
                     entries += 1;
                 }
             });
             if entries > MOST_ENTRIES * (n + m) {
-                return None;
+                return Ok(None);
             }
         }
         for (k, &weight) in extra.iter().enumerate() {
             graph.join(k, anchor(k), weight);
         }
-        Some(Self {
-            factor: graph.factor(),
-            n,
-            hub,
-        })
+        let factor = graph.factor(poll)?;
+        Ok(Some(Self { factor, n, hub }))
     }
 
     /// Roughly the change of (v, w) that changes the gradient there by `residual`.
