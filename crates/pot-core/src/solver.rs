@@ -1,8 +1,8 @@
 use std::{fmt, ops::ControlFlow, sync::Arc};
 
 use crate::{
-    Cost, Duals, Error, Method, Plan, Problem, Progress, Result, Rounding, Settings, Solution,
-    Status, entropic, exact,
+    Cost, Duals, Error, Method, Plan, Problem, Progress, Result, Rounding, Settings, Side,
+    Solution, Status, entropic, exact,
     model::driver::{Callback, Driver},
     model::solution::{Outcome, Restart},
     model::support::Support,
@@ -160,21 +160,34 @@ impl Solver {
         })
     }
 
+    /// Calls the callback once, for long work between solves.
+    ///
+    /// # Errors
+    /// If it cancels.
+    pub fn check_cancelled(&self) -> Result<()> {
+        Driver::new(0, false, self.callback.clone()).poll()
+    }
+
     /// [`Cost::normalized`], which the callback can cancel.
     ///
     /// # Errors
     /// If it does.
     pub fn normalized<'a>(&self, cost: Cost<'a>) -> Result<Cost<'a>> {
         let driver = Driver::new(0, false, self.callback.clone());
-        cost.try_normalized(&|| driver.report(0.0))
+        Ok(cost.measured(&|| driver.poll())?.normalized())
     }
 
     fn run(&self, problem: &Problem, earlier: Option<&Solution>) -> Result<Solution> {
         self.validate()?;
         let mut method = self.method();
-        if problem.penalty.is_some() && method != Method::Exact {
+        if problem.reward().is_some() && method != Method::Exact {
             return Err(Error::InvalidOptions(
                 "only the exact method solves the penalty form; give a mass or a fraction, or leave out gamma and epsilon",
+            ));
+        }
+        if problem.cost.is_sparse() && method != Method::Exact {
+            return Err(Error::InvalidOptions(
+                "only the exact method can use listed pairs; leave out the method, gamma and epsilon, or give a whole matrix",
             ));
         }
         let limit = self.settings.max_iterations.unwrap_or(match method {
@@ -184,33 +197,36 @@ impl Solver {
         let mut driver = Driver::new(limit, self.settings.trace, self.callback.clone());
 
         parallel::inside_pool(problem.cost.shape(), || {
-            let support = Support::of(problem);
+            let support = match method {
+                Method::Exact => Support::heavier_than(0.0, problem),
+                _ => Support::of(problem),
+            };
             let restart = earlier.map_or(&Restart::Nothing, |earlier| &earlier.restart);
+            let mut part = support.restrict(problem);
+            part.cost = part.cost.cached(&|| driver.poll())?;
             let outcome = if problem.s == 0.0 {
-                nothing_moves(problem, &support)
+                nothing_moves(&part)
             } else if method == Method::Exact {
                 let earlier =
                     earlier.map(|earlier| (support.restrict_duals(&earlier.duals), restart));
-                exact::solve(&support.restrict(problem), earlier, &mut driver)?
+                exact::solve(part, earlier, &mut driver)
             } else {
-                entropic::solve(
-                    support.restrict(problem),
-                    &mut method,
-                    &self.settings,
-                    restart,
-                    &mut driver,
-                )?
-            };
-            if !outcome.cost.is_finite() || !outcome.lower_bound.is_finite() {
+                entropic::solve(part, &mut method, &self.settings, restart, &mut driver)
+            }
+            .map_err(|error| in_callers_numbering(error, &support))?;
+            if !(outcome.cost + outcome.paid).is_finite() || !outcome.lower_bound.is_finite() {
                 return Err(Error::Overflow("the costs times the weights"));
             }
+            let reward = problem.reward().filter(|reward| reward.is_finite());
+            let earned = reward.unwrap_or(0.0) * outcome.mass;
             Ok(Solution {
                 status: outcome.status,
                 method,
                 cost: outcome.cost,
+                objective: (outcome.cost + outcome.paid - earned).clamp(f64::MIN, f64::MAX),
                 mass: outcome.mass,
                 lower_bound: outcome.lower_bound.min(outcome.cost),
-                duals: support.extend_duals(problem, outcome.duals),
+                duals: support.extend_duals(problem, &outcome.duals, &driver)?,
                 plan: outcome.plan.within(support),
                 iterations: driver.iterations,
                 seconds: driver.seconds(),
@@ -223,27 +239,46 @@ impl Solver {
     }
 }
 
-/// At a price no higher than any cost, or with one side weightless, the support's duals are zero.
-fn nothing_moves(problem: &Problem, support: &Support) -> Outcome {
-    let (n, m) = (support.rows.len(), support.columns.len());
-    let price = problem
-        .penalty
-        .unwrap_or_else(|| problem.cost.span().least.min(0.0));
-    Outcome {
+fn in_callers_numbering(mut error: Error, support: &Support) -> Error {
+    if let Error::Unserved { side, index, .. } = &mut error {
+        *index = support.indices(*side)[*index];
+    }
+    error
+}
+
+/// At a price no higher than any cost, or with one side weightless, each dual is its penalty.
+fn nothing_moves(problem: &Problem) -> Result<Outcome> {
+    let [source, target] = Side::BOTH.map(|side| {
+        Vec::from_iter((0..problem.weights(side).len()).map(|k| problem.penalty(side, k)))
+    });
+    for (side, penalties) in Side::BOTH.into_iter().zip([&source, &target]) {
+        if let Some(index) = penalties.iter().position(|penalty| penalty.is_infinite()) {
+            return Err(Error::Unserved {
+                side,
+                index,
+                left: problem.weights(side)[index],
+            });
+        }
+    }
+    let reward = problem.reward().filter(|reward| reward.is_finite());
+    let mass = reward.unwrap_or_else(|| problem.cost.outer_span().least.min(0.0));
+    let duals = Duals {
+        source,
+        target,
+        mass,
+    };
+    Ok(Outcome {
         status: Status::Optimal,
-        plan: Plan::sparse((n, m), Vec::new()),
+        plan: Plan::sparse(problem.cost.shape(), Vec::new()),
         cost: 0.0,
+        paid: duals.bound(&problem.r, &problem.c, 0.0),
         mass: 0.0,
         lower_bound: 0.0,
-        duals: Duals {
-            source: vec![0.0; n],
-            target: vec![0.0; m],
-            mass: price,
-        },
+        duals,
         gamma: None,
         error: None,
         restart: Restart::Nothing,
-    }
+    })
 }
 
 impl From<Settings> for Solver {

@@ -1,6 +1,6 @@
 use std::{fmt, str::FromStr};
 
-use crate::{Error, tools::error::find_by_name};
+use crate::tools::error::{Error, find_by_name};
 
 /// The cost of moving a unit of mass from one point to another.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

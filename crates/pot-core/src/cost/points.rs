@@ -1,215 +1,180 @@
-//! Costs computed from two point sets. They come from coordinate differences, never from
-//! ‖x‖² + ‖y‖² − 2⟨x, y⟩, which loses its digits far from the origin.
+//! Costs between two sets of points. In few dimensions a k-d tree answers without visiting every pair.
 
-use std::ops::Range;
+use std::{
+    ops::Range,
+    sync::{Arc, OnceLock},
+};
 
-use ndarray::ArrayView2;
+use super::{
+    coordinates::Coordinates,
+    kind::{FEATURES, Features, Kind, landmark_features},
+    plane_tree::{AXES, PlaneTree, PointTree},
+    query::{Choose, Collector, Offer, Poll, Query, Shortlist},
+    sweep::{self, Rows},
+};
+use crate::tools::{
+    error::{Result, Side},
+    parallel,
+};
 
-use super::Metric;
-use crate::{Error, Result, Side, tools::simd};
+/// With fewer points a side than this, a sweep is faster than a tree.
+const TREES_FROM: usize = 1_000;
+/// The searches that one thread takes at a time.
+const CHUNK: usize = 256;
+/// Chunks between polls: a few hundredths of a second.
+const POLL_PERIOD: usize = 64;
 
-/// Targets handled at once, one in each vector lane.
-const PANEL: usize = 16;
-/// Sources handled at once, so that a panel is loaded once for all of them.
-const TILE: usize = 4;
-const MOST_TILES: usize = 8;
-
-#[derive(Debug)]
-pub(crate) struct Points {
-    pub metric: Metric,
-    pub dimensions: usize,
-    /// One point after another.
-    pub source: Vec<f64>,
-    pub target: Vec<f64>,
-    /// The targets again: for each panel, one array for each coordinate.
-    panels: Vec<[f64; PANEL]>,
+#[derive(Clone, Debug)]
+pub(super) struct Points {
+    pub coordinates: Arc<Coordinates>,
+    /// The factor on the metric.
+    pub scale: f64,
+    trees: Arc<OnceLock<[PointTree; 2]>>,
 }
 
 impl Points {
-    pub fn new(source: ArrayView2<f64>, target: ArrayView2<f64>, metric: Metric) -> Result<Self> {
-        let (of_source, of_target) = (source.ncols(), target.ncols());
-        let source = coordinates(Side::Source, source, metric)?;
-        let target = coordinates(Side::Target, target, metric)?;
-        if of_source != of_target {
-            return Err(Error::DimensionMismatch {
-                of_source,
-                of_target,
-            });
-        }
-        let points = Self::pack(source, target, of_source, metric);
-        if points.cost_across_box().is_infinite() {
-            return Err(Error::Overflow("the distances"));
-        }
-        Ok(points)
-    }
-
-    fn pack(source: Vec<f64>, target: Vec<f64>, dimensions: usize, metric: Metric) -> Self {
-        let mut panels =
-            vec![[0.0; PANEL]; (target.len() / dimensions).div_ceil(PANEL) * dimensions];
-        for (j, point) in target.chunks_exact(dimensions).enumerate() {
-            for (panel, &value) in panels[j / PANEL * dimensions..].iter_mut().zip(point) {
-                panel[j % PANEL] = value;
-            }
-        }
+    pub fn new(coordinates: Coordinates, scale: f64) -> Self {
         Self {
-            metric,
-            dimensions,
-            source,
-            target,
-            panels,
+            coordinates: Arc::new(coordinates),
+            scale,
+            trees: Arc::default(),
         }
-    }
-
-    /// The cost between opposite corners of the box around all points, which bounds every cost.
-    fn cost_across_box(&self) -> f64 {
-        let mut bounds = vec![(f64::INFINITY, f64::NEG_INFINITY); self.dimensions];
-        let points = [&self.source, &self.target]
-            .into_iter()
-            .flat_map(|set| set.chunks_exact(self.dimensions));
-        for point in points {
-            for ((low, high), &value) in bounds.iter_mut().zip(point) {
-                (*low, *high) = (simd::min(*low, value), simd::max(*high, value));
-            }
-        }
-        self.metric.finish(
-            bounds
-                .iter()
-                .map(|(low, high)| self.metric.term(high - low))
-                .sum(),
-        )
-    }
-
-    pub fn shape(&self) -> (usize, usize) {
-        (
-            self.source.len() / self.dimensions,
-            self.target.len() / self.dimensions,
-        )
-    }
-
-    fn point<'a>(&self, set: &'a [f64], index: usize) -> &'a [f64] {
-        &set[index * self.dimensions..][..self.dimensions]
     }
 
     pub fn select(&self, rows: &[usize], columns: &[usize]) -> Self {
-        let gather = |set, indices: &[usize]| {
-            indices
-                .iter()
-                .flat_map(|&k| self.point(set, k))
-                .copied()
-                .collect()
+        Self::new(self.coordinates.select(rows, columns), self.scale)
+    }
+
+    /// Trees over the sources and over the targets, if they would pay.
+    fn trees(&self) -> Option<&[PointTree; 2]> {
+        let (n, m) = self.shape();
+        if self.coordinates.dimensions > AXES || n.min(m) < TREES_FROM {
+            return None;
+        }
+        // Not built in `get_or_init`: a thread that waits there may be one that the build waits for.
+        self.trees.get().or_else(|| {
+            let tree =
+                |side, count| PointTree::new((0..count).map(|k| self.coordinates.padded(side, k)));
+            let both = rayon::join(|| tree(Side::Source, n), || tree(Side::Target, m));
+            Some(self.trees.get_or_init(|| both.into()))
+        })
+    }
+
+    /// For each point of `side`, searches the other side into a `new` collector, and lets `answer`
+    /// append what it makes of that.
+    fn search<C: Collector, T: Send>(
+        &self,
+        (trees, side): (&[PointTree; 2], Side),
+        [own, others]: [&[f64]; 2],
+        poll: Poll,
+        new: impl Fn() -> C + Sync,
+        answer: impl Fn(usize, &C, &mut Vec<T>) + Sync,
+    ) -> Result<Vec<T>> {
+        let (seekers, sought) = (&trees[side as usize], &trees[1 - side as usize]);
+        let planes = PlaneTree::fit(sought, self.coordinates.metric, self.scale, others);
+        parallel::concat(parallel::map_chunks(seekers.len(), CHUNK, |places| {
+            if places.end % (CHUNK * POLL_PERIOD) == 0 {
+                poll()?;
+            }
+            let (mut answers, mut stack) = (Vec::new(), Vec::new());
+            for (index, x) in places.map(|place| seekers.point(place)) {
+                let mut found = new();
+                planes.search(x, own[index], index, &mut found, &mut stack);
+                answer(index, &found, &mut answers);
+            }
+            Ok(answers)
+        }))
+    }
+}
+
+impl Rows for Points {
+    fn shape(&self) -> (usize, usize) {
+        self.coordinates.shape()
+    }
+
+    fn get(&self, i: usize, j: usize) -> f64 {
+        self.scale * self.coordinates.get(i, j)
+    }
+
+    fn for_rows(&self, rows: Range<usize>, visit: &mut dyn FnMut(usize, &[f64])) {
+        self.coordinates.for_rows(rows, self.scale, visit);
+    }
+
+    fn work_per_entry(&self) -> usize {
+        self.coordinates.dimensions
+    }
+}
+
+impl Kind for Points {
+    fn minima(&self, side: Side, others: &[f64], poll: Poll) -> Result<Vec<f64>> {
+        let Some(trees) = self.trees() else {
+            return sweep::minima(self, side, others, poll);
         };
-        Self::pack(
-            gather(&self.source, rows),
-            gather(&self.target, columns),
-            self.dimensions,
-            self.metric,
+        let mut minima = vec![0.0; trees[side as usize].len()];
+        let found = self.search(
+            (trees, side),
+            [&minima, others],
+            poll,
+            || Shortlist::new(1, f64::INFINITY),
+            |index, list, found| found.push((index, list.bar())),
+        )?;
+        found
+            .into_iter()
+            .for_each(|(index, least)| minima[index] = least);
+        Ok(minima)
+    }
+
+    fn best_pairs(&self, query: &Query, poll: Poll) -> Result<Vec<Offer>> {
+        let Some(trees) = self.trees() else {
+            return sweep::best_pairs(self, query, poll);
+        };
+        let (Query { f, g, .. }, new) = (*query, || Shortlist::new(query.count, query.below));
+        let mut offers = self.search(
+            (trees, Side::Source),
+            [f, g],
+            poll,
+            new,
+            |i, list, offers| {
+                offers.extend(list.for_source(i));
+            },
+        )?;
+        offers.extend(self.search(
+            (trees, Side::Target),
+            [g, f],
+            poll,
+            new,
+            |j, list, offers| {
+                offers.extend(list.for_target(j));
+            },
+        )?);
+        Ok(offers)
+    }
+
+    fn violations(
+        &self,
+        potentials: [&[f64]; 2],
+        choose: Choose,
+        poll: Poll,
+    ) -> Result<Vec<Offer>> {
+        let Some(trees) = self.trees() else {
+            return sweep::violations(self, potentials, choose, poll);
+        };
+        self.search(
+            (trees, Side::Source),
+            potentials,
+            poll,
+            Vec::new,
+            |i, targets, offers| {
+                choose(i, targets, offers);
+            },
         )
     }
 
-    pub fn get(&self, i: usize, j: usize) -> f64 {
-        let pairs = self
-            .point(&self.source, i)
-            .iter()
-            .zip(self.point(&self.target, j));
-        self.metric
-            .finish(pairs.map(|(x, y)| self.metric.term(x - y)).sum())
-    }
-
-    pub fn for_rows(&self, rows: Range<usize>, scale: f64, visit: &mut dyn FnMut(usize, &[f64])) {
-        let m = self.shape().1;
-        let width = m.div_ceil(PANEL);
-        // Long points outgrow the cache, so more sources share each reading of the targets.
-        let band = TILE
-            * (self.dimensions / 8)
-                .clamp(1, MOST_TILES)
-                .min(rows.len().div_ceil(TILE).max(1));
-        let mut tile = vec![[0.0; PANEL]; band * width];
-        let mut sources = Vec::with_capacity(band);
-        for first in rows.clone().step_by(band) {
-            sources.clear();
-            sources.extend(
-                (first..first + band).map(|i| self.point(&self.source, i.min(rows.end - 1))),
-            );
-            let sources = sources.as_chunks().0;
-            // Each arm compiles a loop of its own, with no choice left inside.
-            match self.metric {
-                Metric::SqEuclidean => self.fill(&mut tile, sources, scale, || Metric::SqEuclidean),
-                Metric::Euclidean => self.fill(&mut tile, sources, scale, || Metric::Euclidean),
-                Metric::Cityblock => self.fill(&mut tile, sources, scale, || Metric::Cityblock),
-                Metric::Cosine => self.fill(&mut tile, sources, scale, || Metric::Cosine),
-            }
-            for (i, row) in (first..rows.end).zip(tile.chunks_exact(width)) {
-                visit(i, &row.as_flattened()[..m]);
-            }
+    fn features(&self, side: Side, index: usize) -> Features {
+        if self.coordinates.dimensions <= FEATURES {
+            self.coordinates.padded(side, index)
+        } else {
+            landmark_features(self, side, index)
         }
     }
-
-    fn fill(
-        &self,
-        tile: &mut [[f64; PANEL]],
-        sources: &[[&[f64]; TILE]],
-        scale: f64,
-        metric: impl Fn() -> Metric,
-    ) {
-        let width = tile.len() / (TILE * sources.len());
-        simd::vectorized(
-            #[inline(always)]
-            move || {
-                for (p, panel) in self.panels.chunks_exact(self.dimensions).enumerate() {
-                    for (group, &sources) in sources.iter().enumerate() {
-                        let mut costs = sum_terms(sources, panel, metric());
-                        for cost in costs.as_flattened_mut() {
-                            *cost = scale * metric().finish(*cost);
-                        }
-                        for (row, costs) in costs.into_iter().enumerate() {
-                            tile[(group * TILE + row) * width + p] = costs;
-                        }
-                    }
-                }
-            },
-        );
-    }
-}
-
-/// The metric's sums from each of `sources` to each target of a panel.
-#[inline(always)]
-fn sum_terms(
-    [a, b, c, d]: [&[f64]; TILE],
-    panel: &[[f64; PANEL]],
-    metric: Metric,
-) -> [[f64; PANEL]; TILE] {
-    // Spelt out, because a loop over the sources keeps the sums out of the vector registers.
-    let [mut to_a, mut to_b, mut to_c, mut to_d] = [[0.0; PANEL]; TILE];
-    for ((((y, a), b), c), d) in panel.iter().zip(a).zip(b).zip(c).zip(d) {
-        for k in 0..PANEL {
-            to_a[k] += metric.term(a - y[k]);
-            to_b[k] += metric.term(b - y[k]);
-            to_c[k] += metric.term(c - y[k]);
-            to_d[k] += metric.term(d - y[k]);
-        }
-    }
-    std::hint::black_box([to_a, to_b, to_c, to_d])
-}
-
-/// The validated coordinates, with each point at unit length for the cosine.
-fn coordinates(side: Side, points: ArrayView2<f64>, metric: Metric) -> Result<Vec<f64>> {
-    if points.is_empty() {
-        return Err(Error::Empty { side });
-    }
-    let mut values: Vec<f64> = points.iter().copied().collect();
-    for (index, point) in values.chunks_exact_mut(points.ncols()).enumerate() {
-        if let Some(&value) = point.iter().find(|value| !value.is_finite()) {
-            return Err(Error::InvalidCoordinate { side, index, value });
-        }
-        if metric == Metric::Cosine {
-            // Dividing by the largest coordinate first keeps the squares in range.
-            let top = point.iter().fold(0.0, |top: f64, x| top.max(x.abs()));
-            if top == 0.0 {
-                return Err(Error::ZeroVector { side, index });
-            }
-            let length = point.iter().map(|x| (x / top).powi(2)).sum::<f64>().sqrt();
-            point.iter_mut().for_each(|x| *x = *x / top / length);
-        }
-    }
-    Ok(values)
 }

@@ -82,7 +82,11 @@ pub(crate) fn solve(
         true => Status::Converged,
         false => Status::IterationLimit,
     };
-    let duals = certify(&problem, &guess_target_duals(&run.dual, &point.z));
+    let duals = certify(
+        &problem,
+        &guess_target_duals(&run.dual, &point.z),
+        run.driver,
+    )?;
     let (scalings, matrix) = match average {
         Some(average) => (average.scalings, average.matrix),
         None => (run.dual.scalings(&point.z)?, run.dual.kernel.matrix),
@@ -92,6 +96,7 @@ pub(crate) fn solve(
         status,
         plan,
         cost,
+        paid: 0.0,
         mass: problem.s,
         lower_bound: duals.bound(&problem.r, &problem.c, problem.s),
         duals,

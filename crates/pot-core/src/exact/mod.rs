@@ -1,14 +1,14 @@
-//! The exact method: network simplex on a growing sparse set of arcs.
+//! The exact method: network simplex on a growing sparse set of edges.
 //!
-//! [`start`] guesses the duals, [`search`] grows the arcs that [`pricing`] finds, and [`simplex`]
-//! optimises the [`network`]'s [`tree`] on them.
+//! [`start`] guesses the duals, [`search`] adds the edges that the cost offers, [`simplex`] optimises
+//! the [`network`]'s [`tree`] on them, and [`answer`] checks the result.
 
+mod answer;
 mod coarse;
-mod kd_tree;
 mod network;
-mod pricing;
+mod penalties;
+mod refine;
 mod search;
-mod shortlist;
 mod simplex;
 mod start;
 mod tree;
@@ -17,147 +17,170 @@ mod units;
 use std::sync::Arc;
 
 use coarse::Order;
-pub(crate) use pricing::{column_minima, row_minima};
-use search::{Goal, Search};
-pub(crate) use start::Basis;
+use penalties::Cap;
+use search::{Guess, Search};
 use units::Units;
 
 use crate::{
-    Duals, Plan, Problem, Result, Status,
-    model::certificate::certify,
-    model::driver::Driver,
-    model::problem::{accurate_sum, total},
-    model::solution::{Outcome, Restart},
-    model::support::Support,
+    model::{
+        driver::Driver,
+        plan::Plan,
+        problem::{Goal, Problem},
+        solution::{Basis, Duals, Outcome, Restart, Status},
+        support::Support,
+    },
+    tools::{error::Result, memory},
 };
+
+/// Costs and penalties above this could overflow when summed along a path of the tree.
+const LARGEST_COST: f64 = 1e270;
+/// 2⁻¹²⁸, which brings any float below that and changes no digit.
+const SHRINK: f64 = 1.0 / (1u128 << 64) as f64 / (1u128 << 64) as f64;
+/// The peak memory of a search, measured on clouds of points and rounded up.
+const BYTES_PER_POINT: u64 = 800;
+
+/// The duals and the basis of an earlier solve.
+type Earlier<'e> = Option<(Duals, &'e Restart)>;
 
 /// Solves a problem on behalf of another method.
 pub(crate) fn solve_inside(problem: &Problem, driver: &Driver) -> Result<Outcome> {
-    solve(problem, None, &mut driver.inner())
+    solve(problem.clone(), None, &mut driver.inner())
 }
 
-/// Solves a problem whose weights are positive, from the duals and basis of an `earlier` one.
+/// Solves a problem whose weights are positive.
 pub(crate) fn solve(
-    problem: &Problem,
-    earlier: Option<(Duals, &Restart)>,
+    mut problem: Problem,
+    earlier: Earlier,
     driver: &mut Driver,
 ) -> Result<Outcome> {
+    memory::ensure(
+        "the exact method",
+        BYTES_PER_POINT * (problem.r.len() + problem.c.len()) as u64,
+    )?;
+    driver.level = Some(0);
+    let penalties = match &problem.goal {
+        Goal::Penalties([p, q]) => [&p[..], q].concat(),
+        _ => Vec::new(),
+    };
+    let is_huge = |size: f64| size.is_finite() && size.abs() > LARGEST_COST;
+    if !is_huge(problem.cost.outer_span().magnitude()) && !penalties.into_iter().any(is_huge) {
+        return solve_in_range(&problem, earlier, driver);
+    }
+    problem.cost = problem.cost.scaled(SHRINK);
+    problem.goal = match problem.goal {
+        Goal::Reward(reward) => Goal::Reward(reward * SHRINK),
+        goal => goal.map_penalties(|_, penalties| penalties.iter().map(|p| p * SHRINK).collect()),
+    };
+    let earlier = earlier.map(|(duals, restart)| (duals.scaled(SHRINK), restart));
+    let outcome = solve_in_range(&problem, earlier, driver)?;
+    Ok(Outcome {
+        cost: outcome.cost / SHRINK,
+        paid: outcome.paid / SHRINK,
+        lower_bound: (outcome.lower_bound / SHRINK).max(f64::MIN),
+        duals: outcome.duals.scaled(SHRINK.recip()),
+        ..outcome
+    })
+}
+
+fn solve_in_range(problem: &Problem, earlier: Earlier, driver: &mut Driver) -> Result<Outcome> {
+    if !matches!(problem.goal, Goal::Penalties(_)) {
+        return Ok(search(problem, earlier, driver)?.0);
+    }
+    let mut cap = Cap::first(problem, driver)?;
+    if cap.binds() {
+        // A plan that stops early may leave out points that must be served.
+        driver.max_iterations = usize::MAX;
+    }
+    let (mut outcome, mut kept) = search(&cap.problem(), earlier, driver)?;
+    while cap.rise(&kept)? {
+        (outcome, kept) = search(
+            &cap.problem(),
+            Some((outcome.duals, &outcome.restart)),
+            driver,
+        )?;
+    }
+    let status = if cap.falls_short {
+        Status::Unproven
+    } else {
+        outcome.status
+    };
+    Ok(Outcome {
+        status,
+        paid: cap.paid(&kept),
+        ..outcome
+    })
+}
+
+/// Also returns what each point keeps, if it pays for that.
+fn search(problem: &Problem, earlier: Earlier, driver: &mut Driver) -> Result<(Outcome, Vec<f64>)> {
     let shape = problem.cost.shape();
     let basis = match &earlier {
-        Some((_, Restart::Basis(basis))) if basis.numbering.shape == shape => Some(basis),
+        Some((_, Restart::Basis(basis))) if basis.numbering.shape == shape => Some(&**basis),
         _ => None,
     };
-    let mut orders = if earlier.is_none() {
-        start::orders(problem)
-    } else {
-        None
-    };
+    let mut orders = earlier.is_none().then(|| start::orders(problem)).flatten();
     // With neighbours numbered alike, the tree's paths stay in the cache.
-    let numbering = match orders.take_if(|_| problem.cost.as_points().is_some()) {
-        Some(both) => {
-            let [rows, columns] = both.each_ref().map(Order::indices);
-            orders = Some(both.map(Order::renumbered));
-            Support {
-                rows,
-                columns,
+    let numbering = match (&orders, basis) {
+        _ if !problem.cost.is_cheap_to_reorder() => Support::whole(shape),
+        (Some([rows, columns]), _) => {
+            let numbering = Support {
+                rows: rows.indices(),
+                columns: columns.indices(),
                 shape,
-            }
+            };
+            orders = orders.map(|both| both.map(Order::renumbered));
+            numbering
         }
-        None => basis
-            .filter(|_| problem.cost.as_points().is_some())
-            .map_or_else(|| Support::whole(shape), |basis| basis.numbering.clone()),
+        (None, Some(basis)) => basis.numbering.clone(),
+        (None, None) => Support::whole(shape),
     };
     let problem = &numbering.restrict(problem);
 
     let units = Units::new(problem);
     let guess = match &earlier {
-        Some((duals, _)) => start::Guess {
+        Some((duals, _)) => Guess {
             duals: numbering.restrict_duals(duals),
             pairs: Vec::new(),
         },
         None => start::guess(problem, orders.as_ref(), driver)?,
     };
+    drop(orders);
     let tree = basis
         .filter(|basis| basis.numbering == numbering)
-        .and_then(|basis| basis.tree_for(problem, &units));
-    finish(
-        problem,
-        Search::new(problem, units, &guess, tree, driver)?,
-        numbering,
-        driver,
-    )
-}
+        .and_then(|basis| start::earlier_tree(basis, problem, &units));
+    let mut search = Search::new(problem, units, guess, tree, driver)?;
+    let mut answer = answer::find(&mut search, driver)?;
 
-/// Runs the search, and states what it found in the caller's numbering.
-fn finish(
-    problem: &Problem,
-    mut search: Search,
-    numbering: Support,
-    driver: &mut Driver,
-) -> Result<Outcome> {
-    let mut optimum = search.run(Goal::Optimum, driver)?;
-    let mut flows = Vec::new();
-    if optimum.is_none() && problem.penalty.is_none() {
-        flows = search.network.staircase(&problem.cost);
-        if flows.iter().any(|(arc, _)| arc.cost.is_infinite()) {
-            // Only more pivots can find a feasible plan, or show that there is none.
-            (flows, driver.max_iterations) = (Vec::new(), usize::MAX);
-            optimum = search.run(Goal::Optimum, driver)?;
-        }
+    let edges = search
+        .network
+        .tree
+        .edges()
+        .map(|(edge, flow)| (edge.tail, edge.head, flow))
+        .collect();
+    drop(search);
+    for (i, j, _) in &mut answer.entries {
+        (*i, *j) = (numbering.rows[*i], numbering.columns[*j]);
     }
-    let network = search.network;
-    let moves_all = !network.is_short() || !flows.is_empty();
-    flows.extend(network.flows());
-
-    let masses = || {
-        flows
-            .iter()
-            .map(|&(arc, flow)| (arc, network.units.to_mass(flow)))
-    };
-    let mass = if moves_all {
-        problem.s
-    } else {
-        accurate_sum(masses().map(|(_, mass)| mass))
-    };
-    let status = if optimum.is_some() {
-        Status::Optimal
-    } else {
-        Status::IterationLimit
-    };
-    let mut duals = optimum.unwrap_or_else(|| certify(problem, &network.duals().target));
-    let lower_bound = duals.bound(&problem.r, &problem.c, mass);
-    if let Some(penalty) = problem.penalty.filter(|&penalty| penalty > duals.mass) {
-        // All of the smaller side moves, so its duals can make up the difference.
-        let full = if total(&problem.r) <= total(&problem.c) {
-            &mut duals.source
-        } else {
-            &mut duals.target
-        };
-        full.iter_mut()
-            .for_each(|dual| *dual -= penalty - duals.mass);
-        duals.mass = penalty;
-    }
-
-    let entry = |(arc, mass): (tree::Arc, f64)| {
-        (
-            numbering.rows[arc.tail as usize],
-            numbering.columns[arc.head as usize - network.n],
-            mass,
-        )
-    };
-    Ok(Outcome {
-        status,
-        plan: Plan::sparse(numbering.shape, masses().map(entry).collect()),
-        cost: accurate_sum(masses().map(|(arc, mass)| arc.cost * mass)),
-        mass,
-        lower_bound,
-        duals: numbering.extend_duals(problem, duals),
+    let mut kept = answer.kept.clone();
+    let places = numbering
+        .rows
+        .iter()
+        .copied()
+        .chain(numbering.columns.iter().map(|j| shape.0 + j));
+    places
+        .zip(answer.kept)
+        .for_each(|(place, left)| kept[place] = left);
+    let outcome = Outcome {
+        status: answer.status,
+        plan: Plan::sparse(shape, answer.entries),
+        cost: answer.cost,
+        paid: answer.paid,
+        mass: answer.mass,
+        lower_bound: answer.lower_bound,
+        duals: numbering.scatter_duals(&answer.duals),
         gamma: None,
         error: None,
-        restart: Restart::Basis(Arc::new(Basis {
-            numbering,
-            units: network.units,
-            tree: network.tree,
-        })),
-    })
+        restart: Restart::Basis(Arc::new(Basis { numbering, edges })),
+    };
+    Ok((outcome, kept))
 }

@@ -1,41 +1,62 @@
-//! From a start to the optimum: optimise on the known arcs, price all pairs, add the best, and go
+//! From a start to the optimum: optimise on the known edges, price all pairs, add the best, and go
 //! on from the same tree. Meanwhile the price of the shortfall rises until all the mass moves.
 
 use super::{
-    network::Network,
-    pricing::{Pricer, Query},
+    network::{Network, edge_between},
     simplex::{self, is_improving},
-    start::Guess,
-    tree::{Arc, Tree},
+    tree::{Edge, Tree},
     units::Units,
 };
-use crate::{Duals, Error, Problem, Result, model::driver::Driver, model::problem::MASS_ROUNDING};
+use crate::{
+    cost::{Cost, Query},
+    model::{driver::Driver, problem::Problem, solution::Duals},
+    tools::{
+        error::{Error, Result, Side},
+        parallel,
+    },
+};
 
-/// The arcs that each point starts with.
-const FIRST_ARCS: usize = 4;
+/// The edges that each point starts with.
+const FIRST_EDGES: usize = 4;
 /// The most that it gains in a round.
-const NEW_ARCS: usize = 3;
+pub(super) const NEW_EDGES: usize = 3;
 /// Each rise of the price is this many times the last.
 const PRICE_GROWTH: f64 = 3.0;
-/// A coarse plan's pairs can carry all the mass, so the first rises need no new arcs.
+/// A coarse plan's pairs can carry all the mass, so the first rises need no new edges.
 const UNPRICED_RISES: usize = 9;
 /// Sums of potentials must not overflow.
 const HIGHEST_PRICE: f64 = 1e300;
 /// Potentials this many times the costs in use have lost too many digits to prove anything.
-const OVERSIZED: f64 = 1e5;
+pub(super) const OVERSIZED: f64 = 1e5;
+
+/// What is known of the optimum beforehand.
+pub(super) struct Guess {
+    pub duals: Duals,
+    /// Pairs (source, target) that are likely to carry mass.
+    pub pairs: Vec<(u32, u32)>,
+}
 
 /// When a search may stop.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Goal {
+pub(super) enum Aim {
     Optimum,
     /// Close enough for its duals to serve as a guess.
     Guess,
 }
 
+/// Why pivoting and pricing came to rest.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Rest {
+    OutOfIterations,
+    CloseEnough,
+    OptimalAtThisPrice,
+}
+
 pub(super) struct Search<'s, 'a> {
     pub network: Network,
-    problem: &'s Problem<'a>,
-    pricer: Pricer<'s, 'a>,
+    pub problem: &'s Problem<'a>,
+    /// Each source's least reduced cost at the last pricing, or 0 if that is lower.
+    pub violations: Vec<f64>,
     /// The price's last rise.
     step: f64,
     /// Where the price was last lowered to.
@@ -45,248 +66,210 @@ pub(super) struct Search<'s, 'a> {
 }
 
 impl<'s, 'a> Search<'s, 'a> {
-    /// Starts with the arcs that look best by the `guess`, from `tree` or else from a greedy flow.
+    /// Starts with the edges that look best by the `guess`, from `tree` or else from a greedy flow.
     pub fn new(
         problem: &'s Problem<'a>,
         units: Units,
-        guess: &Guess,
+        guess: Guess,
         tree: Option<Tree>,
         driver: &Driver,
     ) -> Result<Self> {
-        let Guess {
-            duals: guess,
-            pairs,
-        } = guess;
-        let n = problem.r.len();
-        let mut pricer = Pricer::new(&problem.cost);
-        let f: Vec<f64> = guess.source.iter().map(|f| f + guess.mass).collect();
+        let Guess { duals, pairs } = guess;
+        let f: Vec<f64> = duals.source.iter().map(|f| f + duals.mass).collect();
         let query = Query {
             f: &f,
-            g: &guess.target,
-            count: FIRST_ARCS,
+            g: &duals.target,
+            count: FIRST_EDGES,
             below: f64::INFINITY,
         };
-        let reduced =
-            |arc: Arc| arc.cost - f[arc.tail as usize] - guess.target[arc.head as usize - n];
-        let mut ranked: Vec<(f64, Arc)> = pricer
-            .price(&query, || driver.report(problem.s))?
-            .arcs
-            .into_iter()
-            .map(|arc| (reduced(arc), arc))
-            .collect();
-        ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let mut offers = problem.cost.best_pairs(&query, &|| driver.poll())?;
+        offers.sort_unstable_by(|a, b| a.reduced.total_cmp(&b.reduced));
 
         // The guess is good to about the spread of the reduced costs near it.
         let quantile = |eighths: usize| {
-            ranked
-                .get(ranked.len() * eighths / 8)
-                .map_or(0.0, |entry| entry.0)
+            offers
+                .get(offers.len() * eighths / 8)
+                .map_or(0.0, |offer| offer.reduced)
         };
         let step = (4.0 * (quantile(3) - quantile(1))).clamp(0.0, HIGHEST_PRICE);
-        let price = (guess.mass + step).min(highest_price(problem));
-        ranked.extend(
-            pricer
-                .arcs(pairs)
-                .into_iter()
-                .filter(|arc| arc.cost.is_finite())
-                .map(|arc| (reduced(arc), arc)),
-        );
-        let arcs = ranked.into_iter().map(|(_, arc)| arc).collect();
+        let price = (duals.mass + step).min(highest_price(problem));
+        let mut edges = edges_of(&problem.cost, &offers, |offer| (offer.source, offer.target));
+        drop(offers);
+        edges.extend(edges_of(&problem.cost, &pairs, |&pair| pair));
         let network = match tree {
-            Some(tree) => Network::with_tree(n, units, tree, arcs, price),
-            None => Network::greedy(n, units, arcs, price),
+            Some(tree) => Network::with_tree(problem, units, tree, edges, price),
+            None => Network::greedy(problem, units, edges, price),
         };
         Ok(Self {
             network,
             problem,
-            pricer,
+            violations: Vec::new(),
             step,
             lowered_to: f64::INFINITY,
             unpriced_rises: if pairs.is_empty() { 0 } else { UNPRICED_RISES },
         })
     }
 
-    /// The duals at the goal, or `None` if the iterations run out first. It can then be run again.
-    pub fn run(&mut self, goal: Goal, driver: &mut Driver) -> Result<Option<Duals>> {
-        // The last pricing, for as long as the potentials have not changed since.
-        let mut priced: Option<Vec<f64>> = None;
+    /// Says whether the aim was reached before the iterations ran out. If not, it can be run again.
+    /// Mass that is still short then cannot move, or is not worth moving.
+    pub fn run(&mut self, aim: Aim, driver: &mut Driver) -> Result<bool> {
         loop {
-            let before = driver.iterations;
-            if !simplex::optimize(&mut self.network, driver)? {
-                return Ok(None);
+            let rest = self.pivot_and_price(aim, driver)?;
+            if rest != Rest::OptimalAtThisPrice {
+                return Ok(rest == Rest::CloseEnough);
             }
-            let wants_more =
-                self.network.is_short() && self.network.price() < highest_price(self.problem);
-            if wants_more && self.step > 0.0 && self.unpriced_rises > 0 {
-                self.unpriced_rises -= 1;
-                self.raise_price(0.0);
-                continue;
-            }
-            // If the arcs that pricing found did not enter, they were rounding errors.
-            let row_minima = match priced.take().filter(|_| driver.iterations == before) {
-                Some(row_minima) => row_minima,
-                None => {
-                    let (found, row_minima) = self.add_best_arcs(driver)?;
-                    if goal == Goal::Guess && !wants_more && found < self.network.n / 4 {
-                        return Ok(Some(self.network.duals()));
-                    } else if found > 0 && wants_more && self.step > 0.0 {
-                        self.raise_price(0.0);
-                        continue;
-                    } else if found > 0 {
-                        priced = Some(row_minima);
-                        continue;
-                    }
-                    row_minima
-                }
-            };
-
-            // The tree is optimal at this price.
-            if wants_more {
-                match self.cheapest_way_to_move_more() {
-                    Some(extra) => self.raise_price((2.0 * extra).max(1e-3 * self.cost_scale())),
-                    None if self.problem.penalty.is_some() => {
-                        self.network.set_price(highest_price(self.problem))
-                    }
-                    None => {
-                        return self
-                            .refuse_if_short()
-                            .map(|()| Some(self.feasible_duals(&row_minima)));
-                    }
-                }
-            } else if self.network.is_short()
-                && self
-                    .problem
-                    .penalty
-                    .is_none_or(|penalty| penalty > HIGHEST_PRICE)
-            {
+            let changed = if self.wants_more() {
+                self.raise_price_to_move_more(driver)?
+            } else if self.network.is_short() && self.network.price() >= HIGHEST_PRICE {
                 return Err(Error::Overflow("the costs"));
-            } else if !self.lower_oversized_price() {
-                return Ok(Some(self.feasible_duals(&row_minima)));
+            } else {
+                self.lower_oversized_price()
+            };
+            if !changed {
+                return Ok(true);
             }
         }
     }
 
-    /// Prices all pairs. Returns the number of improving arcs, and each source's least reduced cost
-    /// or 0.
-    fn add_best_arcs(&mut self, driver: &Driver) -> Result<(usize, Vec<f64>)> {
+    /// Whether mass is short that a higher price might move.
+    pub fn wants_more(&self) -> bool {
+        self.network.is_short() && self.network.price() < highest_price(self.problem)
+    }
+
+    fn pivot_and_price(&mut self, aim: Aim, driver: &mut Driver) -> Result<Rest> {
+        let mut was_priced = false;
+        loop {
+            let before = driver.iterations;
+            if !simplex::optimize(&mut self.network, driver)? {
+                return Ok(Rest::OutOfIterations);
+            }
+            let may_rise = self.wants_more() && self.step > 0.0;
+            if may_rise && self.unpriced_rises > 0 {
+                self.unpriced_rises -= 1;
+                self.raise_price(0.0);
+                was_priced = false;
+                continue;
+            }
+            // If the edges that pricing found did not enter, they were rounding errors.
+            if was_priced && driver.iterations == before {
+                return Ok(Rest::OptimalAtThisPrice);
+            }
+            let found = self.add_best_edges(driver)?;
+            if aim == Aim::Guess && !self.wants_more() && found < self.network.n / 4 {
+                return Ok(Rest::CloseEnough);
+            } else if found == 0 {
+                return Ok(Rest::OptimalAtThisPrice);
+            } else if may_rise {
+                self.raise_price(0.0);
+            }
+            was_priced = !may_rise;
+        }
+    }
+
+    /// Prices all pairs, and returns the number of improving edges.
+    fn add_best_edges(&mut self, driver: &mut Driver) -> Result<usize> {
         let Self {
-            network,
-            problem,
-            pricer,
-            ..
+            network, problem, ..
         } = self;
         let (f, rest) = network.potentials.split_at(network.n);
-        let g: Vec<f64> = rest[..problem.c.len()]
-            .iter()
-            .map(|potential| -potential)
-            .collect();
+        let g = Vec::from_iter(rest[..problem.c.len()].iter().map(|potential| -potential));
         let query = Query {
             f,
             g: &g,
-            count: NEW_ARCS,
+            count: NEW_EDGES,
             below: 0.0,
         };
-        let unplaced = network.units.to_mass(network.shortfall());
-        let mut offers = pricer.price(&query, || driver.report(unplaced))?;
-        offers
-            .arcs
-            .retain(|&arc| is_improving(arc, &network.potentials));
-        let found = offers.arcs.len();
-        // Where many costs are equal, the best arcs may all lead to the same few points.
+        let offers = problem.cost.best_pairs(&query, &|| driver.poll())?;
+        self.violations = vec![0.0; network.n];
+        for offer in &offers {
+            let least = &mut self.violations[offer.source as usize];
+            *least = offer.reduced.min(*least);
+        }
+
+        let mut edges = edges_of(&problem.cost, &offers, |offer| (offer.source, offer.target));
+        edges.retain(|&edge| is_improving(edge, &network.potentials));
+        let found = edges.len();
+        // Where many costs are equal, the best edges may all lead to the same few points.
         let stairs = network
             .staircase(&problem.cost)
             .into_iter()
-            .map(|(arc, _)| arc);
-        offers
-            .arcs
-            .extend(stairs.filter(|arc| arc.cost.is_finite()));
-        network.add_arcs(offers.arcs);
-        Ok((found, offers.row_minima))
+            .map(|(edge, _)| edge);
+        edges.extend(stairs.filter(|edge| edge.cost.is_finite()));
+        network.add_edges(edges);
+        driver.gap = self.relative_gap();
+        Ok(found)
     }
 
-    fn raise_price(&mut self, at_least: f64) {
+    /// What the sources would save on their best pairs, as a share of the cost.
+    fn relative_gap(&self) -> Option<f64> {
+        let (mut saving, mut cost) = (0.0, 0.0);
+        for (edge, flow) in self.network.flows() {
+            let mass = (flow >> 64) as i64 as f64;
+            saving -= mass * self.violations[edge.tail as usize];
+            cost += mass * edge.cost.abs();
+        }
+        Some(saving / cost).filter(|gap| gap.is_finite())
+    }
+
+    pub fn raise_price(&mut self, at_least: f64) {
         self.step = (PRICE_GROWTH * self.step).max(at_least).min(HIGHEST_PRICE);
         self.network
             .set_price((self.network.price() + self.step).min(highest_price(self.problem)));
     }
 
-    /// How far the price must rise at the least before more mass moves; `None` if no more can.
-    fn cheapest_way_to_move_more(&mut self) -> Option<f64> {
+    /// Raises the price far enough for more mass to move, and says whether any can.
+    fn raise_price_to_move_more(&mut self, driver: &Driver) -> Result<bool> {
+        // More mass must cross from the root's side of the shortfall edge to the other.
         let Self {
             network, problem, ..
         } = self;
-        if problem.cost.as_points().is_some() {
-            return Some(0.0);
-        }
-        // More mass must cross from the root's side of the shortfall arc to the other.
         let (n, beyond) = (network.n, network.tree.subtree(network.spare_source()));
-        let g: Vec<f64> = (n..n + problem.c.len())
-            .map(|j| {
-                if beyond[j] {
-                    -network.potentials[j]
-                } else {
-                    f64::NEG_INFINITY
-                }
-            })
-            .collect();
-        let minima = problem.cost.row_minima(&g);
+        let potential = |j: usize| {
+            if beyond[j] {
+                -network.potentials[j]
+            } else {
+                f64::NEG_INFINITY
+            }
+        };
+        let g = Vec::from_iter((n..n + problem.c.len()).map(potential));
+        let minima = problem.cost.minima(Side::Source, &g, &|| driver.poll())?;
         let crossings = (0..n).filter(|&i| !beyond[i] && minima[i] < f64::INFINITY);
-        crossings
+        let Some(cheapest) = crossings
             .map(|i| minima[i] - network.potentials[i])
             .min_by(f64::total_cmp)
-    }
-
-    fn refuse_if_short(&self) -> Result<()> {
-        let Network { units, .. } = &self.network;
-        let (mass, movable) = (
-            self.problem.s,
-            self.network
-                .flows()
-                .map(|(_, flow)| units.to_mass(flow))
-                .sum::<f64>()
-                .max(0.0),
-        );
-        if mass > movable * (1.0 + MASS_ROUNDING) {
-            Err(Error::Infeasible { mass, movable })
-        } else {
-            Ok(())
-        }
+        else {
+            return Ok(false);
+        };
+        self.raise_price((2.0 * cheapest).max(1e-3 * self.cost_scale()));
+        Ok(true)
     }
 
     /// The size of the costs that matter: the largest in use, or failing that the least known.
     fn cost_scale(&self) -> f64 {
-        let real = self
-            .network
-            .arcs
-            .iter()
-            .filter(|arc| arc.tail < self.network.spare_source());
-        let least_known = real
-            .map(|arc| arc.cost.abs())
-            .filter(|&size| size > 0.0)
-            .min_by(f64::total_cmp);
-        let in_use = self
-            .network
-            .flows()
-            .map(|(arc, _)| arc.cost.abs())
-            .fold(0.0, f64::max);
-        if in_use > 0.0 {
-            in_use
-        } else {
-            least_known.unwrap_or(1.0).min(1.0)
+        let Network {
+            tree, edges, units, ..
+        } = &self.network;
+        let is_real = |edge: &Edge| edge.head != self.network.spare_source();
+        let in_use = tree
+            .edges()
+            .filter(|(edge, flow)| is_real(edge) && *flow > units.dust);
+        let largest = in_use.map(|(edge, _)| edge.cost.abs()).fold(0.0, f64::max);
+        if largest > 0.0 {
+            return largest;
         }
+        let sizes = edges
+            .iter()
+            .filter(|edge| is_real(edge))
+            .map(|edge| edge.cost.abs());
+        sizes.filter(|&size| size > 0.0).fold(1.0, f64::min)
     }
 
     /// A price that overshot lets enormous costs into the tree. They carry no flow, but swamp the
     /// potentials. Lowering the price drives them out; if it was needed, it will rise again.
     fn lower_oversized_price(&mut self) -> bool {
         let scale = self.cost_scale();
-        let largest = self
-            .network
-            .potentials
-            .iter()
-            .fold(0.0, |largest: f64, potential| largest.max(potential.abs()));
         let lowers = !self.network.is_short()
-            && largest > OVERSIZED * scale
+            && self.network.largest_potential() > OVERSIZED * scale
             && scale < self.lowered_to / OVERSIZED;
         if lowers {
             (self.step, self.lowered_to) = (scale, scale);
@@ -295,20 +278,22 @@ impl<'s, 'a> Search<'s, 'a> {
         }
         lowers
     }
-
-    /// The duals, without the rounding errors that would make them infeasible.
-    fn feasible_duals(&self, row_minima: &[f64]) -> Duals {
-        let mut duals = self.network.duals();
-        duals
-            .source
-            .iter_mut()
-            .zip(row_minima)
-            .for_each(|(f, least)| *f = (*f + least).min(0.0));
-        duals.target.iter_mut().for_each(|g| *g = g.min(0.0));
-        duals
-    }
 }
 
 fn highest_price(problem: &Problem) -> f64 {
-    problem.penalty.unwrap_or(f64::INFINITY).min(HIGHEST_PRICE)
+    problem.reward().unwrap_or(f64::INFINITY).min(HIGHEST_PRICE)
+}
+
+/// The edges of those `items` whose pairs are allowed.
+pub(super) fn edges_of<T: Sync>(
+    cost: &Cost,
+    items: &[T],
+    pair: impl Fn(&T) -> (u32, u32) + Sync,
+) -> Vec<Edge> {
+    let chunks = parallel::map_chunks(items.len(), 2048, |range| {
+        let pairs = items[range].iter().map(&pair);
+        let edges = pairs.map(|(i, j)| edge_between(cost, i as usize, j as usize));
+        Vec::from_iter(edges.filter(|edge| edge.cost.is_finite()))
+    });
+    chunks.concat()
 }

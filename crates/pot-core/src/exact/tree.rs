@@ -5,33 +5,34 @@
 //! touches only its cycle. It learns the true reduced cost from that cycle, and potentials are
 //! recomputed once for a batch of pivots.
 //!
-//! The tree is strongly feasible: every arc without flow points to the root. That rules out cycling.
+//! The tree is strongly feasible: every edge without flow points to the root. That rules out cycling.
 
-/// An arc that may enter the tree. Flow runs from tail to head, with no upper limit.
+/// An edge that may enter the tree. Flow runs from tail to head, with no upper limit.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Arc {
+pub(super) struct Edge {
     pub tail: u32,
     pub head: u32,
     pub cost: f64,
 }
 
-/// A node, and the arc to its parent.
+/// A node, and the edge to its parent.
 #[derive(Clone, Copy, Debug)]
 struct Node {
+    /// The flow if the edge points up, else its complement `!flow`, which is negative. Either way,
+    /// sending more upwards adds to it.
+    lift: i128,
+    /// Its potential minus its parent's: the edge's cost if it points up, else minus that.
+    rise: f64,
     parent: u32,
     /// The nodes in its subtree, itself included.
     size: u32,
-    flow: i64,
-    /// Its potential minus its parent's: the arc's cost if it points up, else minus that.
-    rise: f64,
-    points_up: bool,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Tree {
     nodes: Vec<Node>,
     root: u32,
-    /// The entering arc's cycle: from its tail and from its head up to where they meet.
+    /// The entering edge's cycle: from its tail and from its head up to where they meet.
     paths: [Vec<u32>; 2],
     /// The nodes but the root, parents first when last summed, and room for the next such order.
     /// Pivots leave most of it right, which makes the sums' branches predictable.
@@ -39,13 +40,13 @@ pub(super) struct Tree {
 }
 
 impl Tree {
-    /// The tree of `arcs` and their flows, which must span the nodes 0 to `root`.
-    pub fn new(root: u32, arcs: &[(Arc, i64)]) -> Self {
+    /// The tree of `edges` and their flows, which must span the nodes 0 to `root`.
+    pub fn new(root: u32, edges: &[(Edge, i128)]) -> Self {
         let count = root as usize + 1;
-        // A leaf's one remaining arc is the exclusive or of all that it had.
+        // A leaf's one remaining edge is the exclusive or of all that it had.
         let (mut degree, mut remaining) = (vec![0u32; count], vec![0usize; count]);
-        for (k, (arc, _)) in arcs.iter().enumerate() {
-            for end in [arc.tail, arc.head] {
+        for (k, (edge, _)) in edges.iter().enumerate() {
+            for end in [edge.tail, edge.head] {
                 degree[end as usize] += 1;
                 remaining[end as usize] ^= k;
             }
@@ -54,17 +55,16 @@ impl Tree {
             Node {
                 parent: root,
                 size: 1,
-                flow: 0,
+                lift: 0,
                 rise: 0.0,
-                points_up: true
             };
             count
         ];
         for mut leaf in 0..root {
             while leaf != root && degree[leaf as usize] == 1 {
                 let k = remaining[leaf as usize];
-                let (arc, flow) = arcs[k];
-                let node = Node::hanging(leaf, arc, flow, nodes[leaf as usize].size);
+                let (edge, flow) = edges[k];
+                let node = Node::hanging(leaf, edge, flow, nodes[leaf as usize].size);
                 let parent = node.parent as usize;
                 (nodes[leaf as usize], degree[leaf as usize]) = (node, 0);
                 nodes[parent].size += node.size;
@@ -82,37 +82,48 @@ impl Tree {
         }
     }
 
-    /// The tree's arcs and their flows.
-    pub fn arcs(&self) -> impl Iterator<Item = (Arc, i64)> + '_ {
-        (0..self.root).map(|child| self.arc_above(child))
+    /// The tree's edges and their flows.
+    pub fn edges(&self) -> impl Iterator<Item = (Edge, i128)> + '_ {
+        (0..self.root).map(|child| self.edge_above(child))
     }
 
-    pub fn arc_above(&self, child: u32) -> (Arc, i64) {
+    pub fn edge_above(&self, child: u32) -> (Edge, i128) {
         let Node {
-            parent,
-            flow,
-            rise,
-            points_up,
-            ..
+            lift, rise, parent, ..
         } = self.nodes[child as usize];
-        let (tail, head, cost) = if points_up {
-            (child, parent, rise)
+        let (tail, head, cost, flow) = if lift >= 0 {
+            (child, parent, rise, lift)
         } else {
-            (parent, child, -rise)
+            (parent, child, -rise, !lift)
         };
-        (Arc { tail, head, cost }, flow)
+        (Edge { tail, head, cost }, flow)
     }
 
-    /// Gives each arc the cost that `cost` returns for it.
-    pub fn reprice(&mut self, cost: impl Fn(Arc) -> f64) {
+    /// Adds to the flow on the edge above `child`.
+    pub fn add_flow(&mut self, child: u32, more: i128) {
+        let lift = &mut self.nodes[child as usize].lift;
+        *lift += if *lift >= 0 { more } else { -more };
+    }
+
+    /// Each node but the root, after its parent: the node, the parent, and the rise in potential.
+    pub fn descend(&mut self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
+        self.potentials(&mut Vec::new());
+        self.orders[0].iter().map(|&index| {
+            let node = &self.nodes[index as usize];
+            (index as usize, node.parent as usize, node.rise)
+        })
+    }
+
+    /// Gives each edge the cost that `cost` returns for it.
+    pub fn reprice(&mut self, cost: impl Fn(Edge) -> f64) {
         for child in 0..self.root {
-            let cost = cost(self.arc_above(child).0);
+            let cost = cost(self.edge_above(child).0);
             let node = &mut self.nodes[child as usize];
-            node.rise = if node.points_up { cost } else { -cost };
+            node.rise = if node.lift >= 0 { cost } else { -cost };
         }
     }
 
-    /// Potentials π, 0 at the root, that give every tree arc a reduced cost
+    /// Potentials π, 0 at the root, that give every tree edge a reduced cost
     /// `cost − π_tail + π_head` of 0.
     pub fn potentials(&mut self, out: &mut Vec<f64>) {
         self.sum_from_root(out, |_, node| node.rise);
@@ -148,28 +159,41 @@ impl Tree {
         self.orders.swap(0, 1);
     }
 
-    /// Brings `arc` into the tree if its reduced cost is certainly negative, and says whether it did.
-    pub fn try_pivot(&mut self, arc: Arc) -> bool {
-        if !self.find_cycle(arc) {
-            return false;
+    /// Brings `edge` into the tree if its reduced cost is certainly negative, and says whether it did.
+    pub fn try_pivot(&mut self, edge: Edge) -> bool {
+        let improves = self.find_cycle(edge);
+        if improves {
+            self.pivot(edge);
         }
+        improves
+    }
+
+    /// Brings `edge` into the tree, whatever it costs.
+    pub fn force_pivot(&mut self, edge: Edge) {
+        self.find_cycle(edge);
+        self.pivot(edge);
+    }
+
+    fn pivot(&mut self, edge: Edge) {
         let Self { nodes, paths, .. } = self;
 
-        // Flow goes down the tail's path and up the head's. Of the arcs that run dry first, the last
+        // Flow goes down the tail's path and up the head's. Of the edges that run dry first, the last
         // one on that way leaves, which keeps the tree strongly feasible.
-        let (mut flow, mut leaving) = (i64::MAX, (0, 0));
+        // Without their signs, the edges that point the other way seem to have more than any flow.
+        let (mut flow, mut leaving) = (i128::MAX as u128, (0, 0));
         for (k, &index) in paths[0].iter().enumerate() {
-            let node = &nodes[index as usize];
-            if node.points_up & (node.flow < flow) {
-                (flow, leaving) = (node.flow, (0, k));
+            let room = nodes[index as usize].lift as u128;
+            if room < flow {
+                (flow, leaving) = (room, (0, k));
             }
         }
         for (k, &index) in paths[1].iter().enumerate() {
-            let node = &nodes[index as usize];
-            if !node.points_up & (node.flow <= flow) {
-                (flow, leaving) = (node.flow, (1, k));
+            let room = !nodes[index as usize].lift as u128;
+            if room <= flow {
+                (flow, leaving) = (room, (1, k));
             }
         }
+        let flow = flow as i128;
 
         let (cut_side, cut) = leaving;
         let moved = nodes[paths[cut_side][cut] as usize].size;
@@ -184,35 +208,33 @@ impl Tree {
             );
             for &index in path {
                 let node = &mut nodes[index as usize];
-                node.flow += if node.points_up { upwards } else { -upwards };
+                node.lift += upwards;
                 node.size = node.size.wrapping_add(growth);
             }
         }
 
-        // The subtree that is cut off hangs from the new arc, so the path to its old top turns over.
+        // The subtree that is cut off hangs from the new edge, so the path to its old top turns over.
         let stem = &paths[cut_side][..=cut];
-        let mut next = Node::hanging(stem[0], arc, flow, moved);
+        let mut next = Node::hanging(stem[0], edge, flow, moved);
         for &index in stem {
             let old = std::mem::replace(&mut nodes[index as usize], next);
             // The loop above took `moved` off the old size, so this is `moved` minus the old size.
             next = Node {
                 parent: index,
                 size: old.size.wrapping_neg(),
-                flow: old.flow,
+                lift: !old.lift,
                 rise: -old.rise,
-                points_up: !old.points_up,
             };
         }
-        true
     }
 
     /// Fills `paths`, and says whether the cycle's cost is negative by more than its rounding error.
-    fn find_cycle(&mut self, arc: Arc) -> bool {
+    fn find_cycle(&mut self, edge: Edge) -> bool {
         let [from_tail, from_head] = &mut self.paths;
         from_tail.clear();
         from_head.clear();
-        let (mut a, mut b) = (arc.tail, arc.head);
-        let (mut cost, mut magnitudes) = (arc.cost, 0.0);
+        let (mut a, mut b) = (edge.tail, edge.head);
+        let (mut cost, mut magnitudes) = (edge.cost, 0.0);
         while a != b {
             // The smaller subtree cannot hold the other node, so the paths meet above it.
             let (node_a, node_b) = (&self.nodes[a as usize], &self.nodes[b as usize]);
@@ -231,20 +253,18 @@ impl Tree {
 }
 
 impl Node {
-    /// The node `index`, whose parent is the other end of `arc`.
-    fn hanging(index: u32, arc: Arc, flow: i64, size: u32) -> Self {
-        let points_up = arc.tail == index;
-        let (parent, rise) = if points_up {
-            (arc.head, arc.cost)
+    /// The node `index`, whose parent is the other end of `edge`.
+    fn hanging(index: u32, edge: Edge, flow: i128, size: u32) -> Self {
+        let (parent, rise, lift) = if edge.tail == index {
+            (edge.head, edge.cost, flow)
         } else {
-            (arc.tail, -arc.cost)
+            (edge.tail, -edge.cost, !flow)
         };
         Self {
+            lift,
+            rise,
             parent,
             size,
-            flow,
-            rise,
-            points_up,
         }
     }
 }

@@ -1,38 +1,35 @@
 //! Feasible duals, and so a lower bound, from any guess of the targets' duals.
 
-use crate::{
-    Duals, Problem,
-    exact::{column_minima, row_minima},
-};
+use super::{driver::Driver, problem::Problem, solution::Duals};
+use crate::tools::error::{Result, Side};
 
 /// Each half-round sweeps the costs once. Given one side's duals it finds the best price and the
 /// best duals of the other side, so the bound only rises.
-pub(crate) fn certify(problem: &Problem, guess: &[f64]) -> Duals {
-    let g: Vec<f64> = guess
-        .iter()
-        .map(|&g| if g.is_finite() { g.min(0.0) } else { 0.0 })
-        .collect();
-    let (f, _) = best_response(&row_minima(&problem.cost, &g), &problem.r, problem);
-    let (g, t) = best_response(&column_minima(&problem.cost, &f), &problem.c, problem);
-    Duals {
-        source: f,
-        target: g,
-        mass: t,
-    }
+pub(crate) fn certify(problem: &Problem, guess: &[f64], driver: &Driver) -> Result<Duals> {
+    let finite = |g: f64| if g.is_finite() { g } else { 0.0 };
+    let g: Vec<f64> = guess.iter().map(|&g| finite(g)).collect();
+    let g = problem.largest_duals(Side::Target, &g, 0.0);
+    let (source, _) = best_response(problem, Side::Source, &g, driver)?;
+    let (target, mass) = best_response(problem, Side::Target, &source, driver)?;
+    Ok(Duals {
+        source,
+        target,
+        mass,
+    })
 }
 
-/// The duals min(0, minima − t), and the price t that maximises ⟨duals, weights⟩ + t·s.
-fn best_response(minima: &[f64], weights: &[f64], problem: &Problem) -> (Vec<f64>, f64) {
+/// The duals of `side`, and the price, that give the best bound beside the duals of the `others`.
+fn best_response(
+    problem: &Problem,
+    side: Side,
+    others: &[f64],
+    driver: &Driver,
+) -> Result<(Vec<f64>, f64)> {
+    let minima = problem.cost.minima(side, others, &|| driver.poll())?;
     let price = problem
-        .penalty
-        .unwrap_or_else(|| best_price(minima, weights, problem.s));
-    (
-        minima
-            .iter()
-            .map(|least| (least - price).min(0.0))
-            .collect(),
-        price,
-    )
+        .reward()
+        .unwrap_or_else(|| best_price(&minima, problem.weights(side), problem.s));
+    Ok((problem.largest_duals(side, &minima, price), price))
 }
 
 /// The bound is concave in the price, and peaks where the points with the least minima weigh s.

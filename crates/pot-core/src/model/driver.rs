@@ -2,11 +2,14 @@
 
 use std::{
     ops::ControlFlow,
-    sync::Arc,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
     time::{Duration, Instant},
 };
 
-use crate::{Error, Result};
+use crate::tools::error::{Error, Result};
 
 /// How far a solve has come.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +21,10 @@ pub struct Progress {
     pub error: f64,
     /// The time taken so far.
     pub seconds: f64,
+    /// How many finer versions of the problem the exact method has yet to solve; 0 on the last.
+    pub level: Option<usize>,
+    /// Roughly the share by which the exact method can still lower the cost on this level.
+    pub gap: Option<f64>,
 }
 
 /// The state of an entropic method after one iteration.
@@ -43,6 +50,10 @@ pub(crate) struct Driver {
     pub max_iterations: usize,
     /// `None` unless a trace is wanted.
     pub trace: Option<Vec<TracePoint>>,
+    pub level: Option<usize>,
+    pub gap: Option<f64>,
+    /// The error last reported, as bits.
+    error: AtomicU64,
     callback: Option<Callback>,
     start: Instant,
     tracing: Duration,
@@ -54,6 +65,9 @@ impl Driver {
             iterations: 0,
             max_iterations,
             trace: trace.then(Vec::new),
+            level: None,
+            gap: None,
+            error: AtomicU64::new(0),
             callback,
             start: Instant::now(),
             tracing: Duration::ZERO,
@@ -81,13 +95,21 @@ impl Driver {
 
     /// Tells the caller how things stand, and fails if they want to stop.
     pub fn report(&self, error: f64) -> Result<()> {
+        self.error.store(error.to_bits(), Relaxed);
+        self.poll()
+    }
+
+    /// Repeats the last report.
+    pub fn poll(&self) -> Result<()> {
         let Some(callback) = &self.callback else {
             return Ok(());
         };
         match callback(&Progress {
             iteration: self.iterations,
-            error,
+            error: f64::from_bits(self.error.load(Relaxed)),
             seconds: self.seconds(),
+            level: self.level,
+            gap: self.gap,
         }) {
             ControlFlow::Continue(()) => Ok(()),
             ControlFlow::Break(()) => Err(Error::Cancelled),

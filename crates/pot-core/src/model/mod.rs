@@ -5,6 +5,7 @@ pub(crate) mod driver;
 pub(crate) mod method;
 pub(crate) mod plan;
 pub(crate) mod problem;
+mod restriction;
 pub(crate) mod settings;
 pub(crate) mod solution;
 pub(crate) mod support;

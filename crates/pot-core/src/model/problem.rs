@@ -1,8 +1,14 @@
-use crate::{Cost, Error, Result, Side};
+use crate::{
+    cost::Cost,
+    tools::error::{Error, Result, Side},
+};
 
 /// How far, relatively, a mass may exceed what can move and still count as all of it. Weights that
 /// passed through `f32` are off by about a tenth of this.
 pub(crate) const MASS_ROUNDING: f64 = 1e-6;
+/// The share of the smallest weight that may stay behind unremarked. Rounding errors of many weights
+/// add up on one.
+const WEIGHT_ROUNDING: f64 = 1e-3;
 
 /// How much mass moves.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,8 +18,8 @@ pub enum Mass {
     Absolute(f64),
     /// This share, from 0 to 1, of the smaller total.
     Fraction(f64),
-    /// As much as minimises the cost minus this number times the mass. Only the exact method
-    /// solves this form.
+    /// As much as minimises the cost minus this number times the mass. Infinity moves as much
+    /// as can move, at least cost. Only the exact method solves this form.
     Penalty(f64),
 }
 
@@ -24,15 +30,28 @@ impl Default for Mass {
     }
 }
 
+/// What is minimised.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Goal {
+    /// `⟨C, X⟩`, moving the mass `s`.
+    Mass,
+    /// `⟨C, X⟩`, moving all of the smaller side, of whose total `s` is only the nearest float.
+    AllMass,
+    /// `⟨C, X⟩` minus this reward times the mass.
+    Reward(f64),
+    /// `⟨C, X⟩` plus each source's and each target's penalty times the mass that it keeps.
+    Penalties([Vec<f64>; 2]),
+}
+
 /// Costs, two vectors of weights and a mass, checked to fit together.
 #[derive(Clone, Debug)]
 pub struct Problem<'a> {
     pub(crate) cost: Cost<'a>,
     pub(crate) r: Vec<f64>,
     pub(crate) c: Vec<f64>,
-    /// The mass to move, or in the penalty form the most that could.
+    /// The mass to move, or where that is free the most that could.
     pub(crate) s: f64,
-    pub(crate) penalty: Option<f64>,
+    pub(crate) goal: Goal,
 }
 
 impl<'a> Problem<'a> {
@@ -41,7 +60,7 @@ impl<'a> Problem<'a> {
     ///
     /// # Errors
     /// If the sizes disagree, a weight is negative or not finite, or the mass exceeds a total by
-    /// more than a millionth of it.
+    /// more than a millionth of it. A side may be empty only under [`Mass::Penalty`].
     pub fn new(
         cost: Cost<'a>,
         source_weights: impl Into<Vec<f64>>,
@@ -49,10 +68,18 @@ impl<'a> Problem<'a> {
         mass: Mass,
     ) -> Result<Self> {
         let (r, c) = (source_weights.into(), target_weights.into());
+        for (side, count) in [
+            (Side::Source, cost.shape().0),
+            (Side::Target, cost.shape().1),
+        ] {
+            if count == 0 && !matches!(mass, Mass::Penalty(_)) {
+                return Err(Error::Empty { side });
+            }
+        }
         let source_total = checked_total(Side::Source, &r, cost.shape().0)?;
         let target_total = checked_total(Side::Target, &c, cost.shape().1)?;
         let most = source_total.min(target_total);
-        let (s, penalty) = match mass {
+        let (s, goal) = match mass {
             Mass::Absolute(mass) => {
                 Error::check("the mass", mass, mass >= 0.0, "a number from 0 up")?;
                 if mass > most * (1.0 + MASS_ROUNDING) {
@@ -62,16 +89,26 @@ impl<'a> Problem<'a> {
                         target_total,
                     });
                 }
-                (mass.min(most), None)
+                if mass > most {
+                    (most, Goal::AllMass)
+                } else {
+                    (mass, Goal::Mass)
+                }
             }
             Mass::Fraction(share) => {
                 let valid = (0.0..=1.0 + MASS_ROUNDING).contains(&share);
                 Error::check("the fraction", share, valid, "from 0 to 1")?;
-                (share.min(1.0) * most, None)
+                if share >= 1.0 {
+                    (most, Goal::AllMass)
+                } else {
+                    (share * most, Goal::Mass)
+                }
             }
             Mass::Penalty(penalty) => {
-                Error::check("the penalty", penalty, true, "a finite number")?;
-                (most, Some(penalty))
+                if penalty != f64::INFINITY {
+                    Error::check("the penalty", penalty, true, "a number or inf")?;
+                }
+                (most, Goal::Reward(penalty))
             }
         };
         Ok(Self {
@@ -79,7 +116,41 @@ impl<'a> Problem<'a> {
             r,
             c,
             s,
-            penalty,
+            goal,
+        })
+    }
+
+    /// A problem whose mass is free, and in which each point pays its penalty for each unit of its
+    /// weight that stays behind. A point whose penalty is infinite must be served in full.
+    ///
+    /// # Errors
+    /// If the sizes disagree, a weight is negative or not finite, or a penalty is NaN or negative
+    /// infinity.
+    pub fn with_penalties(
+        cost: Cost<'a>,
+        source_weights: impl Into<Vec<f64>>,
+        target_weights: impl Into<Vec<f64>>,
+        source_penalties: impl Into<Vec<f64>>,
+        target_penalties: impl Into<Vec<f64>>,
+    ) -> Result<Self> {
+        let problem = Self::new(cost, source_weights, target_weights, Mass::Penalty(0.0))?;
+        let penalties = [source_penalties.into(), target_penalties.into()];
+        for (side, values) in Side::BOTH.into_iter().zip(&penalties) {
+            Error::check_size(side, "penalties", values.len(), problem.weights(side).len())?;
+            if let Some(index) = values
+                .iter()
+                .position(|&p| p.is_nan() || p == f64::NEG_INFINITY)
+            {
+                return Err(Error::InvalidPenalty {
+                    side,
+                    index,
+                    value: values[index],
+                });
+            }
+        }
+        Ok(Self {
+            goal: Goal::Penalties(penalties),
+            ..problem
         })
     }
 
@@ -108,9 +179,62 @@ impl<'a> Problem<'a> {
         &self.c
     }
 
-    /// The mass to move, or `None` in the penalty form.
+    /// The mass to move, or `None` where penalties decide it.
     pub fn mass(&self) -> Option<f64> {
-        self.penalty.is_none().then_some(self.s)
+        self.reward().is_none().then_some(self.s)
+    }
+
+    pub(crate) fn weights(&self, side: Side) -> &[f64] {
+        [&self.r, &self.c][side as usize]
+    }
+
+    /// What a unit of moved mass earns, if the mass is free.
+    pub(crate) fn reward(&self) -> Option<f64> {
+        match self.goal {
+            Goal::Mass | Goal::AllMass => None,
+            Goal::Reward(reward) => Some(reward),
+            Goal::Penalties(_) => Some(0.0),
+        }
+    }
+
+    /// What a point pays for a unit that stays behind. Its dual is at most this.
+    pub(crate) fn penalty(&self, side: Side, index: usize) -> f64 {
+        match &self.goal {
+            Goal::Penalties(penalties) => penalties[side as usize][index],
+            _ => 0.0,
+        }
+    }
+
+    /// Whether so much mass that cannot move is put down to the rounding of the caller's numbers.
+    pub(crate) fn is_rounding(&self, mass: f64) -> bool {
+        let smallest = self
+            .r
+            .iter()
+            .chain(&self.c)
+            .copied()
+            .fold(f64::INFINITY, f64::min);
+        mass <= WEIGHT_ROUNDING * smallest
+            || self.goal == Goal::Mass && mass <= 4.0 * f64::EPSILON * self.s
+    }
+
+    /// The largest duals of `side` that its c-transform `minima` allows at this price of mass.
+    pub(crate) fn largest_duals(&self, side: Side, minima: &[f64], price: f64) -> Vec<f64> {
+        let dual = |(k, least): (usize, &f64)| (least - price).min(self.penalty(side, k));
+        // A point that has no allowed pair and no finite penalty may have any dual.
+        let finite = |dual: f64| if dual == f64::INFINITY { 0.0 } else { dual };
+        minima.iter().enumerate().map(dual).map(finite).collect()
+    }
+}
+
+impl Goal {
+    /// This goal with each side's penalties changed, if it has any.
+    pub fn map_penalties(&self, change: impl Fn(Side, &[f64]) -> Vec<f64>) -> Self {
+        match self {
+            Self::Penalties(penalties) => {
+                Self::Penalties(Side::BOTH.map(|side| change(side, &penalties[side as usize])))
+            }
+            other => other.clone(),
+        }
     }
 }
 

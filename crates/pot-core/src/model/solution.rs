@@ -1,6 +1,8 @@
 use std::{fmt, sync::Arc};
 
-use crate::{Method, Plan, TracePoint, exact::Basis, model::problem::accurate_sum};
+use super::{
+    driver::TracePoint, method::Method, plan::Plan, problem::accurate_sum, support::Support,
+};
 
 /// How a solve ended. The plan is feasible and the lower bound holds in every case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,15 +14,19 @@ pub enum Status {
     Converged,
     /// The iterations ran out first.
     IterationLimit,
+    /// The exact method ended, but could not prove the plan optimal for what was asked: forbidden
+    /// pairs kept up to a millionth of the mass from moving, or the numbers span too many digits.
+    Unproven,
 }
 
 impl Status {
-    /// `optimal`, `converged` or `iteration_limit`.
+    /// `optimal`, `converged`, `iteration_limit` or `unproven`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Optimal => "optimal",
             Self::Converged => "converged",
             Self::IterationLimit => "iteration_limit",
+            Self::Unproven => "unproven",
         }
     }
 }
@@ -34,6 +40,9 @@ impl fmt::Display for Status {
 /// The certificate: `f ≤ 0`, `g ≤ 0` and `t` with `f_i + g_j + t ≤ C_ij` for every pair.
 ///
 /// No plan of mass `s` costs less than `⟨f, r⟩ + ⟨g, c⟩ + t·s`.
+///
+/// With a penalty for each point, `f` and `g` are at most the penalties, `t` is 0, and that sum
+/// bounds the objective.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Duals {
@@ -41,11 +50,24 @@ pub struct Duals {
     pub source: Vec<f64>,
     /// `g`, one for each target.
     pub target: Vec<f64>,
-    /// `t`, the price of a unit of mass. In the penalty form it is the penalty.
+    /// `t`, the price of a unit of mass. Under a finite [`Mass::Penalty`](crate::Mass) it is that.
     pub mass: f64,
 }
 
 impl Duals {
+    /// These duals times `factor`, kept finite.
+    pub(crate) fn scaled(mut self, factor: f64) -> Self {
+        for dual in self
+            .source
+            .iter_mut()
+            .chain(&mut self.target)
+            .chain([&mut self.mass])
+        {
+            *dual = (*dual * factor).clamp(f64::MIN, f64::MAX);
+        }
+        self
+    }
+
     pub(crate) fn bound(&self, r: &[f64], c: &[f64], s: f64) -> f64 {
         let pairs = self.source.iter().zip(r).chain(self.target.iter().zip(c));
         accurate_sum(
@@ -68,9 +90,12 @@ pub struct Solution {
     pub plan: Plan,
     /// `⟨C, X⟩` of the plan, without entropy or penalty.
     pub cost: f64,
+    /// The value that was minimised, without entropy. That is the cost, plus the points' penalties
+    /// for what stays behind, or minus a finite [`Mass::Penalty`](crate::Mass) times the mass.
+    pub objective: f64,
     /// The mass that the plan moves.
     pub mass: f64,
-    /// No plan of this mass costs less.
+    /// No plan of this mass costs less. With a penalty for each point: none that pays as much.
     pub lower_bound: f64,
     /// The proof of the lower bound.
     pub duals: Duals,
@@ -96,6 +121,15 @@ pub(crate) enum Restart {
     Potentials(Arc<[f64]>),
 }
 
+/// The spanning tree that an exact solve ended with.
+#[derive(Debug)]
+pub(crate) struct Basis {
+    /// How the tree numbers the points.
+    pub numbering: Support,
+    /// Each edge's tail, head and flow.
+    pub edges: Vec<(u32, u32, i128)>,
+}
+
 impl Solution {
     /// The most by which the plan's cost can exceed the exact optimum.
     pub fn gap(&self) -> f64 {
@@ -108,6 +142,8 @@ pub(crate) struct Outcome {
     pub status: Status,
     pub plan: Plan,
     pub cost: f64,
+    /// The points' penalties for what stays behind.
+    pub paid: f64,
     pub mass: f64,
     pub lower_bound: f64,
     pub duals: Duals,

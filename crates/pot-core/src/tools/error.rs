@@ -13,6 +13,10 @@ pub enum Side {
     Target,
 }
 
+impl Side {
+    pub(crate) const BOTH: [Self; 2] = [Self::Source, Self::Target];
+}
+
 impl fmt::Display for Side {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
@@ -134,6 +138,25 @@ pub enum Error {
 
     #[error("cancelled")]
     Cancelled,
+
+    #[error("the pair from source {row} to target {column} (counting from 0) is listed twice")]
+    RepeatedPair { row: usize, column: usize },
+
+    #[error(
+        "{side} penalty {index} (counting from 0) is {value}; \
+         a penalty is a number, or inf for a point that must be served"
+    )]
+    InvalidPenalty {
+        side: Side,
+        index: usize,
+        value: f64,
+    },
+
+    #[error(
+        "the points with an infinite penalty cannot all be served: \
+         {side} {index} (counting from 0) is left with a mass of {}", tidy(*left)
+    )]
+    Unserved { side: Side, index: usize, left: f64 },
 }
 
 impl Error {
@@ -153,6 +176,16 @@ impl Error {
                 expected,
             })
         }
+    }
+
+    /// Points are numbered in 32 bits, one of which is kept free.
+    pub(crate) fn check_point_count(count: usize) -> Result<()> {
+        Self::check(
+            "the number of points",
+            count as f64,
+            count < 1 << 31,
+            "below 2^31",
+        )
     }
 
     pub(crate) fn check_size(

@@ -43,6 +43,15 @@ pub(crate) fn map_chunks<T: Send>(
         .collect()
 }
 
+/// The blocks' vectors one after another, or the first error.
+pub(crate) fn concat<T, E>(blocks: Vec<Result<Vec<T>, E>>) -> Result<Vec<T>, E> {
+    let mut all = Vec::with_capacity(blocks.iter().flatten().map(Vec::len).sum());
+    for block in blocks {
+        all.append(&mut block?);
+    }
+    Ok(all)
+}
+
 /// The blocks' vectors, merged entry by entry.
 pub(crate) fn merge(
     parts: impl IntoIterator<Item = Vec<f64>>,

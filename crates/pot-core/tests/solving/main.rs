@@ -6,6 +6,8 @@ mod check;
 mod color_problem;
 mod control;
 mod entropic;
+mod extremes;
 mod large;
+mod oracle;
 mod properties;
 mod refusals;

@@ -6,7 +6,7 @@ use rand::{Rng, seq::SliceRandom};
 
 use crate::check::*;
 
-fn seeded(cases: u32) -> ProptestConfig {
+pub fn seeded(cases: u32) -> ProptestConfig {
     let fixed = ProptestConfig {
         cases,
         rng_seed: RngSeed::Fixed(1),

@@ -24,7 +24,11 @@ fn bad_costs() {
         assert!(error.to_string().contains(&format!("is {value}")));
     }
     assert_eq!(
-        Cost::matrix(Array2::zeros((2, 0))).unwrap_err(),
+        Problem::uniform(
+            Cost::matrix(Array2::zeros((2, 0))).unwrap(),
+            Mass::default()
+        )
+        .unwrap_err(),
         Error::Empty { side: Side::Target }
     );
 }
@@ -55,7 +59,7 @@ fn bad_points() {
         Error::ZeroVector { side, index: 0 }
     );
     assert_eq!(
-        refusal(Array2::zeros((0, 2)), Metric::Cityblock),
+        refusal(Array2::zeros((2, 0)), Metric::Cityblock),
         Error::Empty { side }
     );
     assert!(matches!(
@@ -97,7 +101,7 @@ fn bad_weights_and_masses() {
         Mass::Absolute(-1.0),
         Mass::Absolute(f64::NAN),
         Mass::Fraction(1.1),
-        Mass::Penalty(INF),
+        Mass::Penalty(-INF),
     ] {
         assert!(
             matches!(refusal([1.0; 2], mass), Error::InvalidParameter { .. }),
