@@ -66,9 +66,11 @@ impl Error {
     }
 
     pub(crate) fn io(action: &str, cause: &io::Error) -> Self {
-        let cause = cause.to_string();
-        let cause = cause.split(" (os error").next().unwrap_or_default();
-        Self::new(ErrorKind::Io, format!("cannot {action}: {cause}"))
+        let kind = match cause.kind() {
+            io::ErrorKind::OutOfMemory => ErrorKind::TooLarge,
+            _ => ErrorKind::Io,
+        };
+        Self::new(kind, format!("cannot {action}: {}", describe(cause)))
     }
 
     pub(crate) fn at(mut self, line: usize) -> Self {
@@ -93,6 +95,12 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// The system's words for a failure, without its number.
+pub(crate) fn describe(cause: &io::Error) -> String {
+    let cause = cause.to_string();
+    cause.split(" (os error").next().unwrap_or_default().into()
+}
 
 /// A file's text in quotes: shortened, and with control characters escaped for the terminal.
 pub(crate) fn quote(text: &str) -> String {

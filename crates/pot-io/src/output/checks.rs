@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::staging::{Staged, folder_of, follow_links, is_stream};
+use super::paths::{folder_of, follow_links, is_stream};
+use super::staging::Staged;
 use crate::limits::size;
 use crate::{Error, ErrorKind, MAX_DENSE_BYTES, Result, extension};
 

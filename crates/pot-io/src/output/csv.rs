@@ -2,6 +2,13 @@
 
 use std::io::{self, Write};
 
+/// What ends a cell in one locale or another. A spreadsheet that splits at one of these takes no
+/// notice of the quotes around a field that commas delimit.
+const SEPARATORS: [char; 5] = [',', ';', '\t', '\n', '\r'];
+
+/// What a formula starts with.
+const SIGNS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+
 /// Writes comma-separated rows, a field at a time.
 pub struct CsvWriter<'a> {
     out: &'a mut dyn Write,
@@ -20,17 +27,19 @@ impl<'a> CsvWriter<'a> {
     }
 
     /// Adds text, quoted where needed. Text that a spreadsheet would run as a formula gets an
-    /// apostrophe before it; plain numbers such as `-1` do not.
+    /// apostrophe before it; plain numbers such as `-1` do not. So does a formula after a
+    /// separator within the text, where a spreadsheet that splits otherwise would start a cell.
     pub fn text(&mut self, text: &str) -> io::Result<()> {
-        let guard = if is_formula(text) { "'" } else { "" };
-        // Semicolons and tabs part fields in some locales, and `#` starts a comment for many readers.
-        if text.contains([',', ';', '\t', '"', '\n', '\r'])
+        let text = guarded(text);
+        // `#` starts a comment for many readers.
+        if text.contains(SEPARATORS)
+            || text.contains('"')
             || text.starts_with('#')
             || text.trim() != text
         {
-            self.field(&format!("\"{guard}{}\"", text.replace('"', "\"\"")))
+            self.field(&format!("\"{}\"", text.replace('"', "\"\"")))
         } else {
-            self.field(&format!("{guard}{text}"))
+            self.field(&text)
         }
     }
 
@@ -75,14 +84,31 @@ impl<'a> CsvWriter<'a> {
     }
 }
 
+/// `text` with an apostrophe wherever a cell could start with a formula.
+fn guarded(text: &str) -> String {
+    let mut guarded = String::with_capacity(text.len());
+    if text.starts_with(['\t', '\r']) || is_formula(text) {
+        guarded.push('\'');
+    }
+    for (position, piece) in text.split_inclusive(SEPARATORS).enumerate() {
+        // There a quote would open the cell, and the formula would follow it.
+        let cell = piece
+            .trim_end_matches(SEPARATORS)
+            .trim_start_matches([' ', '"']);
+        let is_whole = !piece.ends_with(SEPARATORS);
+        if position > 0 && (is_formula(cell) || (!is_whole && cell.starts_with(SIGNS))) {
+            guarded.push('\'');
+        }
+        guarded += piece;
+    }
+    guarded
+}
+
 fn is_formula(text: &str) -> bool {
     let visible = text
         .trim_start_matches(|character: char| character.is_whitespace() || character.is_control());
     let is_number = visible.parse::<f64>().is_ok_and(f64::is_finite);
     // A lone sign, as in the classes + and -, is shown as it is.
     let is_sign = ["+", "-"].contains(&visible);
-    text.starts_with(['\t', '\r'])
-        || (visible.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
-            && !is_number
-            && !is_sign)
+    visible.starts_with(SIGNS) && !is_number && !is_sign
 }

@@ -2,6 +2,8 @@
 
 mod checks;
 mod csv;
+mod paths;
+mod replace;
 mod staging;
 
 use std::io::{self, Write};
@@ -21,6 +23,9 @@ use staging::{Sink, Staged};
 ///
 /// Each method writes a temporary file beside its destination. [`commit`](Self::commit) renames
 /// them all; dropping the value instead removes them, and leaves existing files as they were.
+///
+/// On Unix the first output installs a handler for SIGXFSZ, so that a limit on the size of files
+/// is an error and does not end the process.
 #[derive(Debug, Default)]
 #[must_use = "nothing is written until `commit`"]
 pub struct Outputs {
@@ -138,7 +143,7 @@ impl Outputs {
         self.stage(path.as_ref(), |out| cube.write(out))
     }
 
-    /// Puts every staged file in its place.
+    /// Puts every staged file in its place. If one cannot be, the others are taken back.
     pub fn commit(self) -> Result<()> {
         staging::commit(&self.staged)
     }

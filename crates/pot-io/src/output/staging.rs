@@ -5,6 +5,9 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::paths::{folder_of, follow_links, is_stream, make_temporary};
+use super::replace::Replaced;
+use crate::error::describe;
 use crate::{Error, ErrorKind, Result};
 
 pub(super) type Sink = BufWriter<File>;
@@ -45,15 +48,25 @@ impl Staged {
         let mut out = BufWriter::with_capacity(1 << 16, file);
         write(&mut out)
             .and_then(|()| out.flush())
+            // Some file systems report a full disk only now, and a crash after the rename must
+            // not leave an empty file in place of the old one.
+            .and_then(|()| match staged.destination {
+                Some(_) => sync(out.get_ref()),
+                None => Ok(()),
+            })
             .map_err(|cause| Error::io("write the file", &cause))?;
         Ok(staged)
     }
 
     pub fn create(path: &Path) -> Result<(Self, File)> {
+        survive_size_limit();
         let destination = (!is_stream(path)).then(|| follow_links(path));
-        let existing = destination
-            .as_ref()
-            .and_then(|destination| destination.metadata().ok());
+        let existing = match destination.as_deref().map(fs::metadata) {
+            Some(Err(cause)) if cause.kind() == io::ErrorKind::InvalidFilename => {
+                return Err(Error::io("write the file", &cause));
+            }
+            found => found.and_then(io::Result::ok),
+        };
         let refuse = |message: String| Err(Error::new(ErrorKind::Io, message));
         if existing.as_ref().is_some_and(fs::Metadata::is_dir)
             || path.to_string_lossy().ends_with(std::path::is_separator)
@@ -79,14 +92,8 @@ impl Staged {
         let mut files = temporary_files();
         let list = files.as_mut().ok_or_else(interrupted)?;
         // Opened by us, the file gets the usual permissions and not a temporary file's.
-        let created = tempfile::Builder::new()
-            .prefix(".pot-")
-            .suffix(".tmp")
-            .make_in(folder, |path| File::create_new(path));
-        let (file, temporary) = created
-            .map_err(failed)?
-            .keep()
-            .map_err(|error| failed(error.error))?;
+        let (file, temporary) =
+            make_temporary(&folder, |path| File::create_new(path)).map_err(failed)?;
         list.push(temporary.clone());
         drop(files);
 
@@ -137,39 +144,43 @@ pub(super) fn commit(staged: &[Staged]) -> Result<()> {
         }
     }
     let files = temporary_files();
+    let mut replaced = Vec::new();
     for file in staged {
         if files.is_none() {
             return Err(interrupted().in_file(&file.path));
         }
-        if let Some(destination) = &file.destination {
-            fs::rename(&file.temporary, destination).map_err(|cause| file.failed(&cause))?;
+        let Some(destination) = &file.destination else {
+            continue;
+        };
+        match Replaced::by(&file.temporary, destination) {
+            Ok(done) => replaced.push(done),
+            Err(cause) => {
+                let stranded = replaced.iter().rev().filter_map(|done| done.undo().err());
+                let cause = stranded.fold(describe(&cause), |all, more| format!("{all}; {more}"));
+                return Err(file.failed(&io::Error::other(cause)));
+            }
         }
     }
+    replaced.iter().for_each(Replaced::confirm);
     Ok(())
 }
 
-/// Whether `path` is a pipe, a device or an open descriptor, which a rename would destroy.
-pub(super) fn is_stream(path: &Path) -> bool {
-    ["/dev/stdout", "/dev/stderr", "/dev/fd"]
-        .iter()
-        .any(|stream| path.starts_with(stream))
-        || path
-            .metadata()
-            .is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
+/// Some file systems cannot sync, which is no reason to refuse them.
+fn sync(file: &File) -> io::Result<()> {
+    use io::ErrorKind::{InvalidInput, Unsupported};
+    match file.sync_all() {
+        Err(cause) if matches!(cause.kind(), InvalidInput | Unsupported) => Ok(()),
+        outcome => outcome,
+    }
 }
 
-/// Where a symbolic link leads, even if nothing is there yet, so that the link survives.
-pub(super) fn follow_links(path: &Path) -> PathBuf {
-    const MOST_LINKS: usize = 40;
-    let next = |path: &PathBuf| Some(folder_of(path).join(path.read_link().ok()?));
-    std::iter::successors(Some(path.to_owned()), next)
-        .take(MOST_LINKS)
-        .last()
-        .unwrap_or_default()
-}
-
-pub(super) fn folder_of(path: &Path) -> &Path {
-    path.parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."))
+/// A write past `ulimit -f` ends the process with SIGXFSZ. With a handler it merely fails.
+fn survive_size_limit() {
+    #[cfg(unix)]
+    {
+        static HANDLER: std::sync::Once = std::sync::Once::new();
+        HANDLER.call_once(|| {
+            let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default());
+        });
+    }
 }

@@ -43,3 +43,35 @@ fn assert_refused<T: Debug>(result: Result<T>, expected: &str) {
     let message = result.expect_err(expected).to_string();
     assert!(message.contains(expected), "{message:?} lacks {expected:?}");
 }
+
+/// Whether this process runs under `ulimit LIMIT`. If not, the calling test is run again in a
+/// process that does, and must pass there.
+#[cfg(unix)]
+fn is_under_limit(limit: &str) -> bool {
+    const MARK: &str = "POT_TEST_UNDER_LIMIT";
+    if std::env::var_os(MARK).is_some() {
+        return true;
+    }
+    let child = std::process::Command::new("sh")
+        .args([
+            "-c",
+            &format!("ulimit {limit} && exec \"$0\" --exact \"$1\""),
+        ])
+        .arg(std::env::current_exe().unwrap())
+        .arg(std::thread::current().name().unwrap())
+        // Each thread's stack and heap would count against a limit on memory.
+        .envs([
+            (MARK, "1"),
+            ("RAYON_NUM_THREADS", "2"),
+            ("MALLOC_ARENA_MAX", "1"),
+        ])
+        .output()
+        .unwrap();
+    let [out, errors] = [&child.stdout, &child.stderr].map(|text| String::from_utf8_lossy(text));
+    assert!(
+        out.contains("ok. 1 passed"),
+        "{}\n{out}{errors}",
+        child.status
+    );
+    false
+}

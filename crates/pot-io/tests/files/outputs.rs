@@ -97,3 +97,63 @@ fn links_and_permissions_survive() {
         );
     });
 }
+
+#[test]
+fn a_failed_rename_takes_back_the_others() {
+    with_file("old.txt", "old", |old| {
+        let [fresh, blocked] = ["fresh.txt", "blocked.txt"].map(|name| old.with_file_name(name));
+        let mut outputs = Outputs::new();
+        for path in [old, &fresh, &blocked] {
+            outputs.write(path, |out| write!(out, "new")).unwrap();
+        }
+        fs::create_dir(&blocked).unwrap();
+        assert_refused(outputs.commit(), "blocked.txt: cannot write");
+        assert_eq!(fs::read_to_string(old).unwrap(), "old");
+        assert!(!fresh.exists() && blocked.is_dir());
+        assert_eq!(entries(old.parent().unwrap()), 2);
+
+        replace(old, "new");
+        assert_eq!(entries(old.parent().unwrap()), 2);
+    });
+}
+
+#[test]
+fn a_name_that_is_too_long_is_refused_before_the_work() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("d".repeat(260));
+    assert_refused(check_output(&path, &[]), "cannot write the file");
+    assert_eq!(entries(folder.path()), 0);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_limit_on_file_size_is_an_error_that_leaves_nothing() {
+    if !crate::is_under_limit("-f 8") {
+        return;
+    }
+    with_file("old.txt", "old", |old| {
+        let mut outputs = Outputs::new();
+        let failure = outputs.write(old, |out| out.write_all(&[0; 100_000]));
+        assert_refused(failure, "old.txt: cannot write the file");
+        assert_eq!(fs::read_to_string(old).unwrap(), "old");
+        assert_eq!(entries(old.parent().unwrap()), 1);
+    });
+}
+
+#[test]
+fn no_cell_starts_with_a_formula_under_any_separator() {
+    for (label, expected) in [
+        ("a;=1+1;b", "\"a;'=1+1;b\""),
+        ("=1;@b", "\"'=1;'@b\""),
+        ("a\t +b\n-c", "\"a\t' +b\n'-c\""),
+        ("a;\"=1", "\"a;'\"\"=1\""),
+        ("a;-1,2+b", "\"a;'-1,2+b\""),
+        ("a;-1", "\"a;-1\""),
+        ("a=b; c-d", "\"a=b; c-d\""),
+    ] {
+        let bytes = crate::written("t.csv", |outputs, path| {
+            outputs.csv(path, |csv| csv.header(&[label]))
+        });
+        assert_eq!(String::from_utf8(bytes).unwrap(), format!("{expected}\n"));
+    }
+}
