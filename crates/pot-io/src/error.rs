@@ -66,6 +66,13 @@ impl Error {
     }
 
     pub(crate) fn io(action: &str, cause: &io::Error) -> Self {
+        // One of ours, on its way through a writer.
+        if let Some(own) = cause
+            .get_ref()
+            .and_then(|inner| inner.downcast_ref::<Self>())
+        {
+            return Self::new(own.kind, own.message.clone());
+        }
         let kind = match cause.kind() {
             io::ErrorKind::OutOfMemory => ErrorKind::TooLarge,
             _ => ErrorKind::Io,
@@ -95,6 +102,12 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        Self::other(error)
+    }
+}
 
 /// The system's words for a failure, without its number.
 pub(crate) fn describe(cause: &io::Error) -> String {

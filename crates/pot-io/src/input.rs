@@ -13,7 +13,6 @@ use crate::{Error, ErrorKind, Result};
 /// Below this size, reading costs less than mapping.
 const SMALLEST_MAPPED: u64 = 1 << 18;
 
-#[derive(Debug)]
 pub(crate) enum Input {
     Read(Vec<u8>),
     Mapped(Mmap),
@@ -78,6 +77,12 @@ fn map(file: &File) -> std::io::Result<Mmap> {
     // SAFETY: the map is read-only, and `Outputs` replaces files by renaming, never in place.
     // That no other program rewrites an input while it is in use is a documented condition.
     unsafe { Mmap::map(file) }
+}
+
+impl std::fmt::Debug for Input {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Input({} bytes)", self.len())
+    }
 }
 
 impl Deref for Input {

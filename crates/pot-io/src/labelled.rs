@@ -3,14 +3,15 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use ndarray::{Array2, Axis};
+use ndarray::Array2;
 use unicode_normalization::UnicodeNormalization;
 
+use crate::allow::Allow;
 use crate::columns::{self, Column};
 use crate::error::{counted, list, quote};
 use crate::input::with_input;
-use crate::table::{Allow, Request, Table};
-use crate::{Error, PointOptions, Result, matrix, npy, text};
+use crate::table::{Request, Table};
+use crate::{Error, PointOptions, Result, memory, npy, text};
 
 /// Every row of a table, as features and perhaps a label.
 #[derive(Clone, Debug)]
@@ -43,8 +44,11 @@ impl Labelled {
 
     /// The features called `names`, in that order. Letter case counts only where it must.
     pub fn select(&self, names: &[String]) -> Result<Array2<f64>> {
+        let select = |positions: &[usize]| {
+            memory::select(&self.features, positions).map_err(|error| error.in_file(&self.path))
+        };
         if names == self.names {
-            return Ok(self.features.clone());
+            return select(&Vec::from_iter(0..self.features.ncols()));
         }
         let own: Vec<_> = self.names.iter().map(Column::numbers).collect();
         let (mut positions, mut missing) = (Vec::new(), Vec::new());
@@ -71,11 +75,7 @@ impl Labelled {
             );
             return Err(Error::invalid(message).in_file(&self.path));
         }
-        Ok(self
-            .features
-            .select(Axis(1), &positions)
-            .as_standard_layout()
-            .into_owned())
+        select(&positions)
     }
 }
 
@@ -113,13 +113,10 @@ pub fn read_labelled(
     with_input(path, |input| {
         if npy::is_npy(&input) {
             let array = npy::Array::open(&input)?;
-            let all = matrix::from_rows(array.values(Allow::Finite)?, array.columns);
+            let all = memory::from_rows(array.values(Allow::Finite)?, array.columns);
             let columns = vec![Column::numbers(""); array.columns];
             let choice = Choice::new(&columns, label, options)?;
-            let features = all
-                .select(Axis(1), &choice.features)
-                .as_standard_layout()
-                .into_owned();
+            let features = memory::select(&all, &choice.features)?;
             let labels = choice
                 .label
                 .map(|position| all.column(position).iter().map(f64::to_string).collect());

@@ -21,34 +21,41 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod allow;
 mod cloud;
 mod columns;
+mod csv;
 mod cube;
 mod error;
+mod guard;
 mod input;
 mod kind;
 mod labelled;
 mod limits;
 mod matrix;
+mod memory;
 mod npy;
 mod number;
 mod output;
 mod photo;
 mod points;
 mod scalar;
+mod signature;
 mod table;
 mod text;
 
+pub use cloud::{CloudOptions, read_points};
+pub use csv::CsvWriter;
 pub use cube::{Cube, read_cube};
 pub use error::{Error, ErrorKind, Result};
-pub use kind::{FileKind, extension, file_kind};
+pub use kind::{FileKind, file_kind};
 pub use labelled::{Labelled, read_labelled};
 pub use limits::{MAX_DENSE_BYTES, MAX_PIXELS, MAX_POINTS};
 pub use matrix::{Matrix, Weights, read_matrix, read_transform, read_weights};
 pub use output::{
-    CsvWriter, OutputKind, Outputs, check_dense_output, check_distinct, check_output,
-    discard_staged,
+    OutputKind, Outputs, check_dense_output, check_distinct, check_output, discard_staged,
 };
 pub use photo::{Photo, read_mask, read_photo};
-pub use points::{PointOptions, Points, read_points};
+pub use points::{PointOptions, Points};
+pub use signature::extension;
 pub use table::{Decimal, Delimiter, Encoding, TableOptions};

@@ -4,10 +4,12 @@ use std::path::Path;
 
 use ndarray::{Array2, ArrayView2, s};
 
+use crate::allow::Allow;
 use crate::columns::{self, Content};
 use crate::error::list;
 use crate::input::{Input, with_input};
-use crate::table::{Allow, Request, Table};
+use crate::memory::from_rows;
+use crate::table::{Request, Table};
 use crate::{Error, Result, TableOptions, npy, text};
 
 /// A matrix of `f64`, stored by rows.
@@ -263,9 +265,4 @@ fn table_notes(text: &text::Text, table: &Table, used: &[usize]) -> Vec<String> 
         .chain(table.notes.clone())
         .chain(columns::left_out_note(&left_out))
         .collect()
-}
-
-/// `values` must be whole rows of `width`, which is not zero.
-pub(crate) fn from_rows(values: Vec<f64>, width: usize) -> Array2<f64> {
-    Array2::from_shape_vec((values.len() / width, width), values).expect("readers add whole rows")
 }

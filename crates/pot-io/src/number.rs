@@ -1,7 +1,7 @@
 //! Numbers as people and programs spell them.
 
 use crate::error::quote;
-use crate::{Decimal, Error, Result};
+use crate::{Decimal, Error, Result, memory};
 
 /// The value of `text`, which may be infinite or NaN.
 #[inline]
@@ -48,6 +48,16 @@ pub(crate) fn word(word: &[u8], line: usize) -> Result<f64> {
             ))
             .at(line)
         })
+}
+
+/// Replaces the content of `values` with the numbers that `words` spell.
+pub(crate) fn words<'a>(
+    mut words: impl Iterator<Item = &'a [u8]>,
+    line: usize,
+    values: &mut Vec<f64>,
+) -> Result<()> {
+    values.clear();
+    words.try_for_each(|text| memory::push(values, word(text, line)?))
 }
 
 /// A count in a header.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::kind::{photo_format, refuse_foreign};
+use crate::signature::{photo_format, refuse_foreign};
 use crate::{Encoding, Error, Result};
 
 /// How much of a file is looked at to tell text from binary.
@@ -135,15 +135,19 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static encoding_rs::Encoding> {
         .map(|(_, found)| found)
 }
 
-fn refuse_binary(bytes: &[u8]) -> Result<()> {
+pub(crate) fn is_binary(bytes: &[u8]) -> bool {
     let start = &bytes[..bytes.len().min(PROBE)];
     let controls = start
         .iter()
         .filter(|byte| matches!(byte, 0..=8 | 14..=25 | 28..=31))
         .count();
-    if controls > 4 && controls * 16 > start.len() {
+    controls > 4 && controls * 16 > start.len()
+}
+
+fn refuse_binary(bytes: &[u8]) -> Result<()> {
+    if is_binary(bytes) {
         return Err(Error::invalid(
-            "the file is neither text nor a known binary format (.npy, PLY, PCD, JPEG, PNG, TIFF, WebP)",
+            "the file is neither text nor a known binary format (.npy, PLY, PCD, LAS, STL, JPEG, PNG, TIFF, WebP)",
         ));
     }
     Ok(())
@@ -205,4 +209,8 @@ pub(crate) fn uncommented(line: &[u8]) -> &[u8] {
 pub(crate) fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     line.split(u8::is_ascii_whitespace)
         .filter(|word| !word.is_empty())
+}
+
+pub(crate) fn lossy(word: &[u8]) -> String {
+    String::from_utf8_lossy(word).into_owned()
 }

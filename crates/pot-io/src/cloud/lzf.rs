@@ -1,28 +1,27 @@
 //! LZF, the compression of PCD files.
 
-/// The `length` bytes that `packed` stands for, or `None` if it is damaged.
-pub(super) fn unpack(mut packed: &[u8], length: usize) -> Option<Vec<u8>> {
-    let mut bytes = Vec::new();
+/// Fills `bytes` with what `packed` stands for. Gives `None` if it is damaged.
+pub(super) fn unpack(mut packed: &[u8], bytes: &mut [u8]) -> Option<()> {
+    let mut end = 0;
     while let Some(&control) = packed.split_off_first() {
-        let (run, low) = (usize::from(control >> 5), usize::from(control & 31));
+        let (mut run, low, start) = (usize::from(control >> 5), usize::from(control & 31), end);
         if run == 0 {
-            bytes.extend_from_slice(packed.split_off(..=low)?);
-        } else {
-            let extra = if run == 7 {
-                usize::from(*packed.split_off_first()?)
-            } else {
-                0
-            };
-            let distance = (low << 8) + usize::from(*packed.split_off_first()?) + 1;
-            let start = bytes.len().checked_sub(distance)?;
-            // The copy may overlap its own output, so it goes byte by byte.
-            for position in start..start + run + extra + 2 {
-                bytes.push(bytes[position]);
-            }
+            end += low + 1;
+            bytes
+                .get_mut(start..end)?
+                .copy_from_slice(packed.split_off(..=low)?);
+            continue;
         }
-        if bytes.len() > length {
-            return None;
+        if run == 7 {
+            run += usize::from(*packed.split_off_first()?);
+        }
+        let distance = (low << 8) + usize::from(*packed.split_off_first()?) + 1;
+        end += run + 2;
+        let window = bytes.get_mut(start.checked_sub(distance)?..end)?;
+        // The copy may overlap its own output, so it goes byte by byte.
+        for position in distance..window.len() {
+            window[position] = window[position - distance];
         }
     }
-    (bytes.len() == length).then_some(bytes)
+    (end == bytes.len()).then_some(())
 }

@@ -1,13 +1,13 @@
-//! Wavefront OBJ. The `v` lines are the points; faces only say which normal is whose.
+//! Wavefront OBJ. The `v` lines are the points; faces also say which normal is whose.
 
 use std::borrow::Cow;
 
-use super::{lossy, wrong_length};
+use super::faults::wrong_length;
 use crate::columns::Column;
 use crate::error::quote;
-use crate::points::{Collector, Origin};
-use crate::text::{Lines, lines, words};
-use crate::{Error, PointOptions, Points, Result, number};
+use crate::points::{Collector, Faces, Origin};
+use crate::text::{Lines, lines, lossy, words};
+use crate::{Error, PointOptions, Points, Result, memory, number};
 
 pub(super) fn is_keyword(word: &[u8]) -> bool {
     matches!(
@@ -25,10 +25,11 @@ struct Mesh {
     normal_of: Vec<Option<usize>>,
     /// The highest vertex number in any face, and its line.
     highest: (usize, usize),
+    faces: Faces,
 }
 
 pub(super) fn read(bytes: &[u8], options: &PointOptions) -> Result<Points> {
-    let mesh = parse(bytes)?;
+    let mesh = parse(bytes, options.faces)?;
     let count = mesh.positions.len();
     if mesh.highest.0 > count {
         let message = format!(
@@ -43,7 +44,7 @@ pub(super) fn read(bytes: &[u8], options: &PointOptions) -> Result<Points> {
                 .and_then(|index| mesh.normals.get(index).copied())
                 .unwrap_or_default()
         };
-        mesh.normal_of.iter().map(normal).collect()
+        memory::collect(mesh.normal_of.iter().map(normal))?
     } else {
         mesh.normals
     };
@@ -67,32 +68,40 @@ pub(super) fn read(bytes: &[u8], options: &PointOptions) -> Result<Points> {
             groups[column / 3].1[vertex][column % 3]
         })?;
     }
-    collector.finish()
+    mesh.faces.attach(collector.finish()?)
 }
 
-fn parse(bytes: &[u8]) -> Result<Mesh> {
+fn parse(bytes: &[u8], wants_faces: bool) -> Result<Mesh> {
     let (mut mesh, mut lines, mut values) = (Mesh::default(), lines(bytes), Vec::new());
-    while let Some((line, content)) = statement(&mut lines) {
+    while let Some((line, content)) = statement(&mut lines)? {
         let mut words = words(&content);
         match words.next().unwrap_or_default() {
             keyword @ (b"v" | b"vn") => {
-                values.clear();
-                for word in words {
-                    values.push(number::word(word, line)?);
-                }
+                number::words(words, line, &mut values)?;
                 let first = *values
                     .first_chunk()
                     .ok_or_else(|| wrong_length(values.len(), 3, line))?;
                 if keyword == b"vn" {
-                    mesh.normals.push(first);
+                    memory::push(&mut mesh.normals, first)?;
                     continue;
                 }
                 crate::limits::check_points(mesh.positions.len() + 1, 3)?;
-                mesh.positions.push(first);
-                mesh.normal_of.push(None);
-                mesh.colors.extend(values[3..].first_chunk());
+                memory::push(&mut mesh.positions, first)?;
+                memory::push(&mut mesh.normal_of, None)?;
+                if let Some(&color) = values[3..].first_chunk() {
+                    memory::push(&mut mesh.colors, color)?;
+                }
             }
-            b"f" | b"p" => words.try_for_each(|corner| mesh.add_corner(corner, line))?,
+            b"f" if wants_faces => {
+                for corner in words {
+                    let vertex = mesh.add_corner(corner, line)?;
+                    mesh.faces
+                        .corner(vertex as f64)
+                        .map_err(|error| error.at(line))?;
+                }
+                mesh.faces.close()?;
+            }
+            b"f" | b"p" => words.try_for_each(|corner| mesh.add_corner(corner, line).map(drop))?,
             _ => {}
         }
     }
@@ -100,21 +109,27 @@ fn parse(bytes: &[u8]) -> Result<Mesh> {
 }
 
 /// The next line, joined with those that a backslash carries it on to.
-fn statement<'a>(lines: &mut Lines<'a>) -> Option<(usize, Cow<'a, [u8]>)> {
-    let (line, content) = lines.next_filled()?;
-    let mut content = Cow::from(content);
-    while content.ends_with(b"\\") {
-        let joined = content.to_mut();
-        joined.pop();
-        joined.push(b' ');
-        joined.extend(lines.next().map_or(&[][..], |(_, more)| more.trim_ascii()));
+fn statement<'a>(lines: &mut Lines<'a>) -> Result<Option<(usize, Cow<'a, [u8]>)>> {
+    let Some((line, first)) = lines.next_filled() else {
+        return Ok(None);
+    };
+    let (mut joined, mut last) = (Vec::new(), first);
+    while let Some(part) = last.strip_suffix(b"\\") {
+        memory::append(&mut joined, part)?;
+        memory::push(&mut joined, b' ')?;
+        last = lines.next().unwrap_or_default().1.trim_ascii();
     }
-    Some((line, content))
+    if joined.is_empty() {
+        return Ok(Some((line, first.into())));
+    }
+    memory::append(&mut joined, last)?;
+    Ok(Some((line, joined.into())))
 }
 
 impl Mesh {
-    /// Takes `vertex/texture/normal`. Numbers count from 1, or back from the latest if negative.
-    fn add_corner(&mut self, corner: &[u8], line: usize) -> Result<()> {
+    /// Takes `vertex/texture/normal`, and returns the vertex's position from 0. The file counts
+    /// from 1, or back from the latest if the number is negative.
+    fn add_corner(&mut self, corner: &[u8], line: usize) -> Result<usize> {
         let index = |part: Option<&[u8]>, defined: usize| match str::from_utf8(part?)
             .ok()?
             .parse::<isize>()
@@ -133,6 +148,6 @@ impl Mesh {
         if let Some(slot @ None) = self.normal_of.get_mut(vertex) {
             *slot = index(parts.nth(1), self.normals.len());
         }
-        Ok(())
+        Ok(vertex)
     }
 }

@@ -1,11 +1,11 @@
 //! Geomview's OFF, with its prefixes `[ST][C][N][4][n]` and its binary form.
 
-use super::{cut_off, wrong_length};
+use super::faults::{cut_off, wrong_length};
 use crate::columns::Column;
-use crate::points::{Collector, Origin};
+use crate::points::{Collector, Faces, Origin};
 use crate::scalar::{ByteOrder, Scalar};
 use crate::text::{Lines, lines, words};
-use crate::{Error, PointOptions, Points, Result, number};
+use crate::{Error, PointOptions, Points, Result, memory, number};
 
 /// What the keyword says each vertex has.
 #[derive(Clone, Copy, Default)]
@@ -54,13 +54,13 @@ pub(super) fn read(bytes: &[u8], options: &PointOptions) -> Result<Points> {
     if rest.trim_ascii() == b"BINARY" {
         return binary(lines.rest, variant, options);
     }
-    let (mut counts, mut count_line) = (words(rest).collect::<Vec<_>>(), line);
+    let (mut counts, mut count_line) = (words(rest).take(4).collect::<Vec<_>>(), line);
     let skipped = usize::from(variant.states_dimensions);
     while counts.len() < 2 + skipped {
         let (line, more) = lines
             .next_filled()
             .ok_or_else(|| Error::invalid("the file is cut off before its counts").at(line))?;
-        counts.extend(words(more));
+        counts.extend(words(more).take(4));
         count_line = line;
     }
     let count = |position: usize| number::count(Some(counts[position]), count_line);
@@ -77,13 +77,25 @@ pub(super) fn read(bytes: &[u8], options: &PointOptions) -> Result<Points> {
     if found < vertices {
         return Err(cut_off(vertices, found, "vertices").at(count_line));
     }
-    match std::iter::from_fn(|| lines.next_filled())
-        .take(faces)
-        .count()
-    {
-        found if found < faces => Err(cut_off(faces, found, "faces").at(count_line)),
-        _ => reader.collector.finish(),
+    let mut polygons = Faces::default();
+    for found in 0..faces {
+        let too_few = || cut_off(faces, found, "faces").at(count_line);
+        let (line, content) = lines.next_filled().ok_or_else(too_few)?;
+        if options.faces {
+            // A colour may follow the corners.
+            let mut words = words(content);
+            let count = number::count(words.next(), line)?;
+            number::words(words.take(count), line, &mut reader.values)?;
+            if reader.values.len() < count {
+                let expected = count.saturating_add(1);
+                return Err(wrong_length(reader.values.len() + 1, expected, line));
+            }
+            polygons
+                .polygon(&reader.values)
+                .map_err(|error| error.at(line))?;
+        }
     }
+    polygons.attach(reader.collector.finish()?)
 }
 
 fn binary(data: &[u8], variant: Variant, options: &PointOptions) -> Result<Points> {
@@ -116,7 +128,29 @@ fn binary(data: &[u8], variant: Variant, options: &PointOptions) -> Result<Point
         );
         reader.push()?;
     }
-    reader.collector.finish()
+    let faces = if options.faces { count(skipped + 1) } else { 0 };
+    binary_faces(&data[vertices * length..], faces)?.attach(reader.collector.finish()?)
+}
+
+/// Each face is two lists, each after its length: the corners, and the channels of a colour.
+fn binary_faces(data: &[u8], count: usize) -> Result<Faces> {
+    let (mut rest, _) = data.as_chunks::<4>();
+    let mut list = || {
+        let length = u32::from_be_bytes(*rest.split_off_first()?);
+        rest.split_off(..length as usize)
+    };
+    let (mut faces, mut corners) = (Faces::default(), Vec::new());
+    for found in 0..count {
+        let (face, _) = list()
+            .zip(list())
+            .ok_or_else(|| cut_off(count, found, "faces"))?;
+        memory::refill(
+            &mut corners,
+            face.iter().map(|&bytes| u32::from_be_bytes(bytes).into()),
+        )?;
+        faces.polygon(&corners)?;
+    }
+    Ok(faces)
 }
 
 struct Vertices {
@@ -172,10 +206,7 @@ impl Vertices {
             let Some((line, content)) = lines.next_filled() else {
                 return Ok(found);
             };
-            self.values.clear();
-            for word in words(content) {
-                self.values.push(number::word(word, line)?);
-            }
+            number::words(words(content), line, &mut self.values)?;
             // A line of another length is most likely a face, reached through a wrong count.
             let expected = *first_length.get_or_insert(self.values.len().max(self.needed));
             if self.values.len() != expected {

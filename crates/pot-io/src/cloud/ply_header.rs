@@ -1,9 +1,8 @@
 //! The header of a PLY file.
 
-use super::lossy;
 use crate::error::quote;
 use crate::scalar::{ByteOrder, Scalar};
-use crate::text::{lines, words};
+use crate::text::{lines, lossy, words};
 use crate::{Error, Result, number};
 
 pub(super) struct Property {

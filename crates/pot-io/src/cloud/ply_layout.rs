@@ -2,8 +2,8 @@
 //! values.
 
 use super::ply_header::Element;
-use crate::number;
 use crate::text::{lines, words};
+use crate::{memory, number};
 
 /// `body` with one element on each line, if it holds exactly the values that `elements` call for.
 ///
@@ -24,8 +24,8 @@ pub(super) fn one_element_a_line(body: &[u8], elements: &[Element]) -> Option<Ve
             let mut copy = || {
                 let word;
                 (last, word) = values.next()?;
-                tidy.extend_from_slice(word);
-                tidy.push(b' ');
+                memory::append(&mut tidy, word).ok()?;
+                memory::push(&mut tidy, b' ').ok()?;
                 Some(word)
             };
             for property in &element.properties {
@@ -40,7 +40,7 @@ pub(super) fn one_element_a_line(body: &[u8], elements: &[Element]) -> Option<Ve
             if first != last && !(starts_line && ends_line) {
                 return None;
             }
-            tidy.push(b'\n');
+            memory::push(&mut tidy, b'\n').ok()?;
         }
     }
     values.next().is_none().then_some(tidy)

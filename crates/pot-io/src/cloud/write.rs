@@ -1,173 +1,160 @@
-//! Writing clouds. Coordinates keep every bit of their `f64`.
+//! Choosing the writer for points, and saying what its format cannot hold.
 
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 
-use crate::{CsvWriter, Points};
+use super::{las, writers};
+use crate::error::list;
+use crate::{CsvWriter, Points, npy};
 
-struct Vertex {
-    position: [f64; 3],
-    normal: Option<[f64; 3]>,
-    color: Option<[u8; 3]>,
+/// How to write points.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct CloudOptions {
+    /// Store PLY as `float`, and declare PCD as `SIZE 4` even for map coordinates. The point types
+    /// of the Point Cloud Library (PCL) need that.
+    pub float: bool,
 }
 
-/// Points in the plane get z = 0.
-fn vertices(points: &Points) -> impl Iterator<Item = Vertex> {
-    points
-        .coordinates
-        .rows()
+/// Why `points` cannot be written in the format of this extension, if they cannot.
+pub(crate) fn refusal(points: &Points, extension: &str) -> Option<String> {
+    let (count, dimensions) = points.coordinates.dim();
+    let lengths = [
+        points.colors.as_ref().map(Vec::len),
+        points.normals.as_ref().map(Vec::len),
+    ];
+    let is_finite = || points.coordinates.iter().all(|value| value.is_finite());
+    if let Some(length) = lengths
         .into_iter()
-        .enumerate()
-        .map(|(index, row)| Vertex {
-            position: [0, 1, 2].map(|axis| row.get(axis).copied().unwrap_or(0.0)),
-            normal: points.normals.as_ref().map(|normals| normals[index]),
-            color: points.colors.as_ref().map(|colors| colors[index]),
-        })
-}
-
-pub(crate) fn ply(out: &mut impl Write, points: &Points) -> io::Result<()> {
-    writeln!(
-        out,
-        "ply\nformat binary_little_endian 1.0\nelement vertex {}",
-        points.coordinates.nrows()
-    )?;
-    let groups = [
-        (true, "double", ["x", "y", "z"]),
-        (points.normals.is_some(), "double", ["nx", "ny", "nz"]),
-        (points.colors.is_some(), "uchar", ["red", "green", "blue"]),
-    ];
-    for (_, scalar, names) in groups.iter().filter(|group| group.0) {
-        names
-            .iter()
-            .try_for_each(|name| writeln!(out, "property {scalar} {name}"))?;
-    }
-    writeln!(out, "end_header")?;
-    for Vertex {
-        position,
-        normal,
-        color,
-    } in vertices(points)
+        .flatten()
+        .find(|&length| length != count)
     {
-        for vector in [Some(position), normal].into_iter().flatten() {
-            out.write_all(vector.map(f64::to_le_bytes).as_flattened())?;
-        }
-        color.map_or(Ok(()), |color| out.write_all(&color))?;
+        return Some(format!(
+            "there are {count} points, and {length} colours or normals"
+        ));
     }
-    Ok(())
-}
-
-/// ASCII, because widely used readers take binary doubles in a PCD file for zeros.
-pub(crate) fn pcd(out: &mut impl Write, points: &Points) -> io::Result<()> {
-    let mut fields = vec![
-        ["x", "8", "F", "1"],
-        ["y", "8", "F", "1"],
-        ["z", "8", "F", "1"],
-    ];
-    if points.normals.is_some() {
-        fields.extend(["normal_x", "normal_y", "normal_z"].map(|name| [name, "8", "F", "1"]));
-    }
-    if points.colors.is_some() {
-        fields.push(["rgb", "4", "U", "1"]);
-    }
-    writeln!(
-        out,
-        "# .PCD v0.7 - Point Cloud Data file format\nVERSION 0.7"
-    )?;
-    for (position, keyword) in ["FIELDS", "SIZE", "TYPE", "COUNT"].into_iter().enumerate() {
-        writeln!(
-            out,
-            "{keyword} {}",
-            fields
+    Some(match extension {
+        "npy" | "csv" => return None,
+        _ if dimensions > 3 => format!(
+            "this format holds 3 coordinates, and the points have {dimensions}; write .csv or .npy"
+        ),
+        "ply" | "stl"
+            if points
+                .triangles
+                .as_flattened()
                 .iter()
-                .map(|field| field[position])
-                .collect::<Vec<_>>()
-                .join(" ")
-        )?;
-    }
-    let count = points.coordinates.nrows();
-    writeln!(
-        out,
-        "WIDTH {count}\nHEIGHT 1\nVIEWPOINT 0 0 0 1 0 0 0\nPOINTS {count}\nDATA ascii"
-    )?;
-    for Vertex {
-        position,
-        normal,
-        color,
-    } in vertices(points)
-    {
-        spaced(
-            out,
-            position.into_iter().chain(normal.into_iter().flatten()),
-        )?;
-        if let Some([red, green, blue]) = color {
-            write!(out, " {}", u32::from_be_bytes([0, red, green, blue]))?;
+                .any(|&row| row >= count) =>
+        {
+            format!("a triangle has a corner that is not among the {count} points")
         }
-        writeln!(out)?;
-    }
-    Ok(())
+        "stl" if points.triangles.is_empty() => {
+            "STL holds only triangles, and these points are no mesh; write .ply".into()
+        }
+        "las" | "laz" if count == 0 || u32::try_from(count).is_err() || !is_finite() => {
+            "LAS needs from 1 to 4 billion points, all with finite coordinates".into()
+        }
+        _ => return None,
+    })
 }
 
-/// Position, colour, normal: the order of CloudCompare.
-pub(crate) fn xyz(out: &mut impl Write, points: &Points) -> io::Result<()> {
-    for Vertex {
-        position,
-        normal,
-        color,
-    } in vertices(points)
-    {
-        spaced(out, position)?;
-        if let Some([red, green, blue]) = color {
-            write!(out, " {red} {green} {blue}")?;
-        }
-        if let Some(normal) = normal {
-            write!(out, " ")?;
-            spaced(out, normal)?;
-        }
-        writeln!(out)?;
-    }
-    Ok(())
-}
-
-pub(crate) fn csv(csv: &mut CsvWriter, points: &Points) -> io::Result<()> {
-    let dimensions = points.coordinates.ncols();
-    for axis in 0..dimensions {
-        match points.names.get(axis) {
-            Some(name) if points.names.len() == dimensions => csv.text(name)?,
-            _ if dimensions <= 3 => csv.text(["x", "y", "z"][axis])?,
-            _ => csv.text(&format!("x{}", axis + 1))?,
-        }
-    }
-    let colors = points.colors.iter().flat_map(|_| ["red", "green", "blue"]);
-    csv.header(
-        &colors
-            .chain(points.normals.iter().flat_map(|_| ["nx", "ny", "nz"]))
-            .collect::<Vec<_>>(),
-    )?;
-    for (row, Vertex { normal, color, .. }) in
-        points.coordinates.rows().into_iter().zip(vertices(points))
-    {
-        row.iter().try_for_each(|&value| csv.number(value))?;
-        color
-            .into_iter()
-            .flatten()
-            .try_for_each(|value| csv.integer(value.into()))?;
-        normal
-            .into_iter()
-            .flatten()
-            .try_for_each(|value| csv.number(value))?;
-        csv.end_row()?;
-    }
-    Ok(())
-}
-
-/// Numbers parted by spaces, each in the shortest form that reads back the same.
-pub(crate) fn spaced(
-    out: &mut impl Write,
-    values: impl IntoIterator<Item = f64>,
+/// Writes points that have no [`refusal`], and adds notes on what the format could not hold.
+pub(crate) fn write(
+    out: &mut (impl Write + Seek + Send + Sync),
+    points: &Points,
+    extension: &str,
+    options: &CloudOptions,
+    notes: &mut Vec<String>,
 ) -> io::Result<()> {
-    let mut buffer = ryu::Buffer::new();
-    for (position, value) in values.into_iter().enumerate() {
-        out.write_all(if position == 0 { b"" } else { b" " })?;
-        out.write_all(buffer.format(value).as_bytes())?;
+    notes.extend(left_out(points, extension));
+    let rounds = extension == "stl" || (extension == "ply" && options.float);
+    let float_error = (rounds || extension == "pcd")
+        .then(|| float_error(points))
+        .flatten();
+    match float_error {
+        Some(f64::INFINITY) if rounds => {
+            return Err(io::Error::other("the coordinates are beyond the range of 32-bit floats"));
+        }
+        Some(error) if rounds || options.float => notes.push(format!(
+            "the points are far from the origin, so 32-bit floats move them by up to {error:.1e}"
+        )),
+        Some(error) => notes.push(format!(
+            "the coordinates are declared as SIZE 8, since 32-bit floats would move points this far \
+             from the origin by up to {error:.1e}; PCL's usual point types need SIZE 4, which --float forces"
+        )),
+        None => {}
     }
-    Ok(())
+    match extension {
+        "npy" => npy::write::dense(out, points.coordinates.view()),
+        "csv" => writers::csv(&mut CsvWriter::new(out), points),
+        "ply" => writers::ply(out, points, options.float),
+        "pcd" => writers::pcd(out, points, options.float || float_error.is_none()),
+        "stl" => writers::stl(out, points),
+        "las" | "laz" => las::write(out, points, extension == "laz", notes),
+        _ => writers::xyz(out, points),
+    }
+}
+
+/// How far rounding to `f32` would move a coordinate, if that matters: for map coordinates, and for
+/// any cloud that is small beside its distance from the origin.
+fn float_error(points: &Points) -> Option<f64> {
+    /// From here on, neighbouring floats are nearly a hundredth of a unit apart.
+    const MAP_COORDINATE: f64 = 1e5;
+    /// The share of the cloud's size from which rounding shows in a scan.
+    const VISIBLE: f64 = 2e-5;
+    let bounds = points.bounds();
+    let size = bounds
+        .iter()
+        .map(|[low, high]| high - low)
+        .fold(0.0, f64::max);
+    let reach = bounds
+        .as_flattened()
+        .iter()
+        .map(|end| end.abs())
+        .fold(0.0, f64::max);
+    let errors = points
+        .coordinates
+        .iter()
+        .map(|&value| (f64::from(value as f32) - value).abs());
+    let error = errors.fold(0.0, f64::max);
+    let is_on_map = reach >= MAP_COORDINATE && reach > size;
+    ((is_on_map && error > 0.0) || (size > 0.0 && error > VISIBLE * size)).then_some(error)
+}
+
+/// A note on what the points or their file have, and this format does not keep.
+fn left_out(points: &Points, extension: &str) -> Option<String> {
+    let is_las = ["las", "laz"].contains(&extension);
+    if is_las && las::keeps_records(points) {
+        return (points.normals.is_some()).then(|| {
+            "the normals in the extra bytes are as in the source, and were not turned".into()
+        });
+    }
+    let is_bare = ["npy", "stl"].contains(&extension);
+    let noun = if points.unread.len() == 1 {
+        "column"
+    } else {
+        "columns"
+    };
+    let columns = format!("the source's {noun} {}", list(&points.unread));
+    let parts = [
+        (points.colors.is_some() && is_bare, "the colours"),
+        (
+            points.normals.is_some() && (is_bare || is_las),
+            "the normals",
+        ),
+        (
+            !points.triangles.is_empty() && !["ply", "stl"].contains(&extension),
+            "the faces",
+        ),
+        (points.weights.is_some(), "the weights"),
+        (!points.unread.is_empty(), &columns),
+    ];
+    let lost: Vec<_> = parts
+        .iter()
+        .filter(|part| part.0)
+        .map(|part| part.1)
+        .collect();
+    let hint = match points.las_file.is_some() && !is_las {
+        true => "; .las and .laz keep everything",
+        false => "",
+    };
+    (!lost.is_empty()).then(|| format!("written without {}{hint}", lost.join(" or ")))
 }

@@ -4,10 +4,10 @@ pub(crate) mod write;
 
 use rayon::prelude::*;
 
+use crate::allow::Allow;
 use crate::error::quote;
 use crate::limits::{check_dense, size};
 use crate::scalar::{ByteOrder, Scalar};
-use crate::table::Allow;
 use crate::{Error, Result};
 
 const MAGIC: &[u8] = b"\x93NUMPY";

@@ -23,7 +23,7 @@ impl OutputKind {
     /// The extensions that can be written; none means any.
     pub fn extensions(self) -> &'static [&'static str] {
         match self {
-            Self::Points => &["ply", "pcd", "xyz", "csv", "npy"],
+            Self::Points => &["ply", "pcd", "las", "laz", "stl", "xyz", "csv", "npy"],
             Self::Photo => &["png", "jpg", "jpeg", "tif", "tiff", "webp"],
             Self::Transform => &[],
         }

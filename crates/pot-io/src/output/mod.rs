@@ -1,7 +1,6 @@
 //! Output files, written whole or not at all.
 
 mod checks;
-mod csv;
 mod paths;
 mod replace;
 mod staging;
@@ -13,10 +12,11 @@ use image::DynamicImage;
 use ndarray::ArrayView2;
 
 pub use checks::{OutputKind, check_dense_output, check_distinct, check_output};
-pub use csv::CsvWriter;
 pub use staging::discard_staged;
 
-use crate::{Cube, Error, ErrorKind, Points, Result, cloud, extension, npy, photo};
+use crate::{
+    CloudOptions, CsvWriter, Cube, Error, ErrorKind, Points, Result, cloud, extension, npy, photo,
+};
 use staging::{Sink, Staged};
 
 /// Files that appear together or not at all.
@@ -73,36 +73,29 @@ impl Outputs {
         self.stage(path.as_ref(), |out| npy::write::sparse(out, shape, entries))
     }
 
-    /// Stages points as PLY, PCD, XYZ, CSV or `.npy`, by the extension. All but `.npy` keep
-    /// colours and normals. In the first three, points in the plane get z = 0.
+    /// Stages points as [`cloud`](Self::cloud) does by default, without the notes.
     pub fn points(&mut self, path: impl AsRef<Path>, points: &Points) -> Result<()> {
-        let path = path.as_ref();
+        self.cloud(path, points, &CloudOptions::default()).map(drop)
+    }
+
+    /// Stages points as PLY, PCD, LAS, LAZ, STL, XYZ, CSV or `.npy`, by the extension. In all but
+    /// the last two, points in the plane get z = 0. Returns notes on what the format could not hold.
+    pub fn cloud(
+        &mut self,
+        path: impl AsRef<Path>,
+        points: &Points,
+        options: &CloudOptions,
+    ) -> Result<Vec<String>> {
+        let (path, mut notes) = (path.as_ref(), Vec::new());
         checks::check_extension(path, OutputKind::Points.extensions())?;
-        let (count, dimensions) = points.coordinates.dim();
-        let refuse = |message: String| Err(Error::new(ErrorKind::Output, message).in_file(path));
-        let lengths = [
-            points.colors.as_ref().map(Vec::len),
-            points.normals.as_ref().map(Vec::len),
-        ];
-        if let Some(length) = lengths
-            .into_iter()
-            .flatten()
-            .find(|&length| length != count)
-        {
-            return refuse(format!(
-                "there are {count} points, and {length} colours or normals"
-            ));
+        let extension = extension(path);
+        if let Some(message) = cloud::refusal(points, &extension) {
+            return Err(Error::new(ErrorKind::Output, message).in_file(path));
         }
-        match extension(path).as_str() {
-            "npy" => self.npy(path, points.coordinates.view()),
-            "csv" => self.csv(path, |csv| cloud::write::csv(csv, points)),
-            _ if dimensions > 3 => refuse(format!(
-                "this format holds 3 coordinates, and the points have {dimensions}; write .csv or .npy"
-            )),
-            "ply" => self.stage(path, |out| cloud::write::ply(out, points)),
-            "pcd" => self.stage(path, |out| cloud::write::pcd(out, points)),
-            _ => self.stage(path, |out| cloud::write::xyz(out, points)),
-        }
+        self.stage(path, |out| {
+            cloud::write(out, points, &extension, options, &mut notes)
+        })?;
+        Ok(notes)
     }
 
     /// Stages a matrix by rows, to the last bit: as `.npy`, `.csv` or `.json`, and under any
@@ -121,7 +114,7 @@ impl Outputs {
             }),
             _ => self.stage(path.as_ref(), |out| {
                 rows.into_iter()
-                    .try_for_each(|row| cloud::write::spaced(out, row).and_then(|()| writeln!(out)))
+                    .try_for_each(|row| cloud::spaced(out, row).and_then(|()| writeln!(out)))
             }),
         }
     }

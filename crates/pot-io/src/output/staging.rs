@@ -180,7 +180,8 @@ fn survive_size_limit() {
     {
         static HANDLER: std::sync::Once = std::sync::Once::new();
         HANDLER.call_once(|| {
-            let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default());
+            let unused_flag = std::sync::Arc::default();
+            let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, unused_flag);
         });
     }
 }

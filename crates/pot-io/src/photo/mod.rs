@@ -14,8 +14,8 @@ use image::metadata::Orientation;
 use image::{DynamicImage, GrayImage, ImageDecoder, ImageFormat, ImageReader, Limits};
 
 use crate::input::with_input;
-use crate::kind::{photo_format, refuse_foreign};
 use crate::limits::check_pixels;
+use crate::signature::{photo_format, refuse_foreign};
 use crate::{Error, Result};
 
 /// A picture as it is meant to be seen.
@@ -134,8 +134,7 @@ fn decode(bytes: &[u8]) -> Result<(Decoded, &'static str)> {
         ImageFormat::Png => Ok((png_or_webp(bytes, format)?, "PNG")),
         _ => Ok((png_or_webp(bytes, format)?, "WebP")),
     };
-    // The decoders are other people's, and a damaged file must end in an error even if one slips.
-    std::panic::catch_unwind(decode).unwrap_or_else(|_| Err(undecodable("the decoder failed")))
+    crate::guard::guarded(decode).unwrap_or_else(|| Err(undecodable("the decoder failed")))
 }
 
 fn png_or_webp(bytes: &[u8], format: ImageFormat) -> Result<Decoded> {

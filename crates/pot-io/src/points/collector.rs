@@ -1,11 +1,11 @@
 //! Choosing a file's columns, and gathering its rows into [`Points`].
 
 use super::{PointOptions, Points};
+use crate::allow::Allow;
 use crate::columns::{self, Column, Content};
 use crate::error::{counted, list};
 use crate::limits::check_points;
-use crate::table::Allow;
-use crate::{Error, Result, matrix};
+use crate::{Error, Result, memory};
 
 const AXES: [[&str; 3]; 1] = [["x", "y", "z"]];
 const COLORS: [[&str; 3]; 3] = [
@@ -79,16 +79,6 @@ impl Collector {
             Origin::Table => "table",
             Origin::Array => "NumPy",
         };
-        if origin == Origin::Table && options.columns.is_none() {
-            let hint = if axes.is_some() {
-                "; --columns chooses others than x, y and z"
-            } else {
-                ""
-            };
-            points
-                .notes
-                .extend(columns::left_out_note(&points.left_out).map(|note| note + hint));
-        }
 
         let mut attribute = |spellings: &[[&str; 3]]| {
             let is_free = |position: &usize| {
@@ -102,6 +92,15 @@ impl Collector {
         };
         let colors = attribute(&COLORS).then(Vec::new);
         points.normals = attribute(&NORMALS).then(Vec::new);
+        points.unread = columns::left_out(columns, wanted.iter().copied());
+        if origin == Origin::Table && options.columns.is_none() {
+            let hint = axes.map_or("", |_| "; --columns chooses others than x, y and z");
+            let unused = match options.keeps_attributes {
+                true => &points.unread,
+                false => &points.left_out,
+            };
+            (points.notes).extend(columns::left_out_note(unused).map(|note| note + hint));
+        }
         let drops_points = match origin {
             Origin::Cloud(_) => true,
             Origin::Table => axes.is_some(),
@@ -164,10 +163,9 @@ impl Collector {
             self.check_count(rows + 1)?;
         }
         if !position.iter().all(|value| value.is_finite()) {
-            self.points.dropped.push(rows);
-            return Ok(());
+            return memory::push(&mut self.points.dropped, rows);
         }
-        self.coordinates.extend_from_slice(position);
+        memory::append(&mut self.coordinates, position)?;
         if let Some(weights) = &mut self.points.weights {
             if !Allow::Weight.admits(rest[0]) {
                 return Err(Error::invalid(format!(
@@ -177,15 +175,15 @@ impl Collector {
                     Allow::Weight.complaint()
                 )));
             }
-            weights.push(rest[0]);
+            memory::push(weights, rest[0])?;
             rest = &rest[1..];
         }
         if let Some(colors) = &mut self.colors {
-            colors.push([rest[0] as f32, rest[1] as f32, rest[2] as f32]);
+            memory::push(colors, [rest[0] as f32, rest[1] as f32, rest[2] as f32])?;
             rest = &rest[3..];
         }
         if let Some(normals) = &mut self.points.normals {
-            normals.push([rest[0], rest[1], rest[2]]);
+            memory::push(normals, [rest[0], rest[1], rest[2]])?;
         }
         Ok(())
     }
@@ -204,10 +202,11 @@ impl Collector {
 
     pub fn finish(self) -> Result<Points> {
         let mut points = self.points;
-        points.coordinates = matrix::from_rows(self.coordinates, self.dimensions);
+        points.coordinates = memory::from_rows(self.coordinates, self.dimensions);
         points.colors = self
             .colors
-            .map(|colors| to_bytes(&colors, self.integer_colors));
+            .map(|colors| to_bytes(&colors, self.integer_colors))
+            .transpose()?;
         let all = counted(points.rows_in_file(), "point");
         match (points.coordinates.nrows(), points.dropped.len()) {
             (0, 0) => return Err(Error::invalid("the file holds no points")),
@@ -237,7 +236,7 @@ fn plane(columns: &[Column]) -> Result<Vec<usize>> {
 }
 
 /// Colours run to 1, 255 or 65535, and few files say which.
-fn to_bytes(colors: &[[f32; 3]], integers: bool) -> Vec<[u8; 3]> {
+fn to_bytes(colors: &[[f32; 3]], integers: bool) -> Result<Vec<[u8; 3]>> {
     let largest = colors
         .as_flattened()
         .iter()
@@ -249,8 +248,6 @@ fn to_bytes(colors: &[[f32; 3]], integers: bool) -> Vec<[u8; 3]> {
         ..=256.0 => 1.0,
         _ => 1.0 / 257.0,
     };
-    colors
-        .iter()
-        .map(|color| color.map(|value| (value * scale + 0.5) as u8))
-        .collect()
+    let to_byte = |value: f32| (value * scale + 0.5) as u8;
+    memory::collect(colors.iter().map(|color| color.map(to_byte)))
 }

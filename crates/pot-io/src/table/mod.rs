@@ -11,7 +11,6 @@ mod values;
 
 pub use options::{Decimal, Delimiter, Encoding, TableOptions};
 pub(crate) use records::is_count;
-pub(crate) use values::Allow;
 
 use crate::Result;
 use crate::columns::{self, Column, Content};

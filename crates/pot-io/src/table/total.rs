@@ -1,7 +1,8 @@
 //! The row of totals that people add below a table.
 
+use super::Table;
 use super::records::Fields;
-use super::{Allow, Table};
+use crate::allow::Allow;
 use crate::columns::{Content, folded};
 use crate::error::quote;
 use crate::number::parse;

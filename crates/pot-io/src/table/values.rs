@@ -5,47 +5,16 @@ use rayon::prelude::*;
 
 use super::records::{Fields, Record};
 use super::{Decimal, Table};
+use crate::allow::Allow;
 use crate::columns::{Content, title};
 use crate::error::{counted, quote};
 use crate::limits::check_dense;
 use crate::number::{is_missing, is_number, parse};
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// Rows are parsed in parallel, this many cells at a time.
 const BATCH_CELLS: usize = 1 << 17;
 const TASK_CELLS: usize = 1 << 12;
-
-/// Which values a column may hold.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Allow {
-    Finite,
-    /// Finite and not negative.
-    Weight,
-    /// Anything but NaN.
-    Infinite,
-    Anything,
-}
-
-impl Allow {
-    #[inline]
-    pub fn admits(self, value: f64) -> bool {
-        match self {
-            Self::Finite => value.is_finite(),
-            Self::Weight => value.is_finite() && value >= 0.0,
-            Self::Infinite => !value.is_nan(),
-            Self::Anything => true,
-        }
-    }
-
-    /// Why a value was not admitted.
-    pub fn complaint(self) -> &'static str {
-        match self {
-            Self::Weight => "is no weight: weights are finite and not negative",
-            Self::Infinite => "is no cost; write inf to forbid a pair",
-            Self::Finite | Self::Anything => "is not finite; correct it or remove the row",
-        }
-    }
-}
 
 impl Table<'_> {
     /// The distinct `columns` of every row.
@@ -54,10 +23,9 @@ impl Table<'_> {
         let mut values = Vec::new();
         self.scan(&wanted, |batch| {
             check_dense((values.len() + batch.len()) / columns.len(), columns.len())?;
-            values.extend_from_slice(batch);
-            Ok(())
+            memory::append(&mut values, batch)
         })?;
-        Ok(crate::matrix::from_rows(values, columns.len()))
+        Ok(memory::from_rows(values, columns.len()))
     }
 
     /// Hands `sink` the `wanted` columns, which are distinct, some whole rows at a time.

@@ -309,3 +309,99 @@ fn broken_promises_are_refused() {
     assert_eq!(huge.as_ref().unwrap_err().kind(), ErrorKind::TooLarge);
     assert_refused(huge, "need 89.4 GiB of memory");
 }
+
+fn with_notes(name: &str, cloud: &Points, float: bool) -> (Vec<u8>, String) {
+    let (mut options, mut notes) = (pot_io::CloudOptions::default(), String::new());
+    options.float = float;
+    let bytes = written(name, |outputs, path| {
+        outputs
+            .cloud(path, cloud, &options)
+            .map(|found| notes = found.concat())
+    });
+    (bytes, notes)
+}
+
+#[test]
+fn pcl_gets_floats_where_they_suffice() {
+    let shape = array![[0.123_456_789_012_345, 0.2, -0.3], [1.0, 1.1, 0.7]];
+    for (size, origin, float, declared, is_noted) in [
+        (1.0, 0.0, false, "SIZE 4 4 4", false),
+        (1e6, 0.0, false, "SIZE 4 4 4", false),
+        (1.0, 9e3, false, "SIZE 8 8 8", true),
+        (9e4, 54e5, false, "SIZE 8 8 8", true),
+        (9e4, 54e5, true, "SIZE 4 4 4", true),
+        (1e40, 0.0, false, "SIZE 8 8 8", true),
+    ] {
+        let cloud = Points::new(&shape * size + origin);
+        let (bytes, notes) = with_notes("c.pcd", &cloud, float);
+        assert!(
+            String::from_utf8_lossy(&bytes).contains(declared),
+            "{size} {origin}"
+        );
+        assert_eq!(!notes.is_empty(), is_noted, "{notes}");
+        assert_eq!(
+            points("c.pcd", bytes).unwrap().coordinates,
+            cloud.coordinates
+        );
+    }
+    let (bytes, notes) = with_notes("c.ply", &survey(), true);
+    assert!(String::from_utf8_lossy(&bytes).contains("property float x"));
+    let rounded = survey().coordinates.mapv(|value| f64::from(value as f32));
+    assert_eq!(
+        (points("c.ply", bytes).unwrap().coordinates, notes.as_str()),
+        (rounded, "")
+    );
+}
+
+#[test]
+fn only_what_is_lost_is_called_left_out() {
+    let mut options = pot_io::PointOptions::default();
+    options.keeps_attributes = true;
+    let read = |content| {
+        crate::with_file("c.csv", content, |path| pot_io::read_points(path, &options)).unwrap()
+    };
+    let colored = read("x,y,z,R,G,B\n1,2,3,4,5,6\n");
+    assert_eq!(
+        colored.notes.concat() + &with_notes("c.ply", &colored, false).1,
+        ""
+    );
+    assert_eq!(
+        with_notes("c.npy", &colored, false).1,
+        "written without the colours"
+    );
+    let timed = read("x,y,z,R,G,B,t\n1,2,3,4,5,6,7\n");
+    assert!(timed.notes[0].starts_with("left out the column \"t\""));
+    assert_eq!(
+        with_notes("c.csv", &timed, false).1,
+        "written without the source's column \"t\""
+    );
+}
+
+#[test]
+fn formats_that_are_not_read_are_named() {
+    let ptx = "1\r\n1\r\n0 0 0\r\n1 0 0\r\n0 1 0\r\n0 0 1\r\n1 0 0 0\r\n0 1 0 0\r\n0 0 1 0\r\n0 0 0 1\r\n1 2 3 0.5\r\n";
+    let kitti = [1.5_f32, -2.0, 0.25, 0.0]
+        .map(f32::to_le_bytes)
+        .concat()
+        .repeat(9);
+    let files: [(&str, &[u8], &str); 7] = [
+        (
+            "c.vtk",
+            b"# vtk DataFile Version 3.0\nscan\nASCII\nDATASET POLYDATA\nPOINTS 1 float\n1 2 3\n",
+            "a VTK file",
+        ),
+        (
+            "c.vtp",
+            b"<?xml version=\"1.0\"?>\n<VTKFile type=\"PolyData\">\n1 2 3\n",
+            "a VTK file",
+        ),
+        ("c.ptx", ptx.as_bytes(), "a PTX scan"),
+        ("c.pts", ptx.as_bytes(), "a PTX scan"),
+        ("c.e57", b"ASTM-E57\x01\0\0\0", "an E57 cloud"),
+        ("c.bin", &kitti, "KITTI"),
+        ("c.stl", b"ISO-10303-21;\nHEADER;\n", "a STEP model"),
+    ];
+    for (name, content, message) in files {
+        assert_refused(points(name, content), message);
+    }
+}

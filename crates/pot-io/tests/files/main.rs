@@ -4,6 +4,8 @@ mod arrays;
 mod clouds;
 mod cubes;
 mod labelled;
+mod lidar;
+mod meshes;
 mod mutations;
 mod outputs;
 mod photos;

@@ -1,6 +1,7 @@
 //! Files from other programs, checked against their `expected.tsv`. They are not ours to ship, so
-//! these tests return early without them.
+//! these tests are skipped without them.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use ndarray::Axis;
@@ -11,7 +12,11 @@ fn listed(folder: &str) -> Vec<(PathBuf, Vec<String>)> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("../../../shared/data")
         .join(folder);
-    let list = std::fs::read_to_string(folder.join("expected.tsv")).unwrap_or_default();
+    let list = std::fs::read_to_string(folder.join("expected.tsv")).unwrap_or_else(|_| {
+        // The test harness would swallow `eprintln!`.
+        writeln!(std::io::stderr(), "skipped: {} is absent", folder.display()).unwrap();
+        String::new()
+    });
     let rows = list.lines().skip(1).filter_map(|row| row.split_once('\t'));
     rows.map(|(name, rest)| {
         (
@@ -42,7 +47,7 @@ fn assert_near(found: &[f64], expected: &[String], path: &Path) {
 
 #[test]
 fn clouds_have_their_size_and_centroid() {
-    for (path, row) in listed("formats") {
+    for (path, row) in [listed("formats"), listed("las")].concat() {
         assert_eq!(file_kind(&path).unwrap(), FileKind::Points);
         let points = read_points(&path, &PointOptions::default())
             .unwrap()

@@ -1,10 +1,10 @@
 //! Points from arrays and tables, XYZ and PTS among them.
 
-use super::{Collector, Origin, PointOptions, Points};
 use crate::columns::{self, Column, Content};
 use crate::error::counted;
+use crate::points::{Collector, Origin};
 use crate::table::{Request, Table, is_count};
-use crate::{Error, Result, npy, number, text};
+use crate::{Error, PointOptions, Points, Result, npy, number, text};
 
 pub(super) fn from_array(array: &npy::Array, options: &PointOptions) -> Result<Points> {
     crate::limits::check_points(array.rows, array.columns)?;
