@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::error::{counted, quote};
 use crate::input::with_input;
 use crate::text::{self, lines, uncommented, words};
-use crate::{Error, Result, number};
+use crate::{Error, Result, memory, number};
 
 const LARGEST_3D: usize = 256;
 const LARGEST_1D: usize = 65_536;
@@ -29,6 +29,37 @@ pub struct Cube {
     pub values: Vec<[f32; 3]>,
     /// The table's name.
     pub title: Option<String>,
+    /// The table as the file has it, if that starts with a curve for each channel. `values` is then
+    /// a resampling, which is too coarse where a curve is steep.
+    pub curves: Option<Curves>,
+}
+
+/// A one-dimensional table, and the cube that its colours then go through, if there is one.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Curves {
+    /// Each channel's outputs, for inputs that are evenly spread over the table's domain.
+    pub values: Vec<[f32; 3]>,
+    /// The three-dimensional table after the curves.
+    pub cube: Option<Box<Cube>>,
+}
+
+impl Curves {
+    fn at(&self, color: Color, low: Color, high: Color) -> Color {
+        let shaped = [0, 1, 2].map(|axis| {
+            let (node, fraction) = cell(color[axis], low[axis], high[axis], self.values.len());
+            self.values[node][axis] * (1.0 - fraction) + self.values[node + 1][axis] * fraction
+        });
+        (self.cube.as_ref()).map_or(shaped, |cube| cube.color_at(shaped))
+    }
+
+    fn resampled(&self) -> Vec<Color> {
+        let node = |index: usize| {
+            let steps = [0, 1, 2].map(|axis| (index / RESAMPLED.pow(axis) % RESAMPLED) as f32);
+            self.at(steps, [0.0; 3], [(RESAMPLED - 1) as f32; 3])
+        };
+        (0..RESAMPLED.pow(3)).map(node).collect()
+    }
 }
 
 impl Cube {
@@ -40,11 +71,16 @@ impl Cube {
             domain_max: [1.0; 3],
             values,
             title: None,
+            curves: None,
         }
     }
 
-    /// Trilinear interpolation.
-    fn at(&self, color: Color) -> Color {
+    /// What the table makes of `color`: through its curves, if it has any, and then by trilinear
+    /// interpolation. Panics if the table has fewer values than its size calls for.
+    pub fn color_at(&self, color: [f32; 3]) -> [f32; 3] {
+        if let Some(curves) = &self.curves {
+            return curves.at(color, self.domain_min, self.domain_max);
+        }
         let cells = [0, 1, 2].map(|axis| {
             cell(
                 color[axis],
@@ -90,18 +126,33 @@ impl Cube {
                 )
             )?;
         }
-        writeln!(out, "LUT_3D_SIZE {}", self.size)?;
-        // Some programs do not know these keywords, so they are left out when they can be.
-        if (self.domain_min, self.domain_max) != ([0.0; 3], [1.0; 3]) {
-            for (keyword, [red, green, blue]) in [
-                ("DOMAIN_MIN", self.domain_min),
-                ("DOMAIN_MAX", self.domain_max),
-            ] {
+        // A caller who changed the resampled values means those.
+        let curves = (self.curves.as_ref())
+            .filter(|curves| curves.values.len() > 1 && curves.resampled() == self.values);
+        let cube = curves.map_or(Some(self), |curves| curves.cube.as_deref());
+        if let Some(curves) = curves {
+            writeln!(out, "LUT_1D_SIZE {}", curves.values.len())?;
+        }
+        if let Some(cube) = cube {
+            writeln!(out, "LUT_3D_SIZE {}", cube.size)?;
+        }
+        // Some programs do not know these keywords, so they are left out when they can be. Only
+        // Resolve's dialect has both kinds of table in one file.
+        let (low, high) = (self.domain_min, self.domain_max);
+        let shaped = cube.filter(|_| curves.is_some());
+        if shaped.is_some() && (low, high) == ([low[0]; 3], [high[0]; 3]) {
+            writeln!(out, "LUT_1D_INPUT_RANGE {} {}", low[0], high[0])?;
+        } else if (low, high) != ([0.0; 3], [1.0; 3]) {
+            for (keyword, [red, green, blue]) in [("DOMAIN_MIN", low), ("DOMAIN_MAX", high)] {
                 writeln!(out, "{keyword} {red} {green} {blue}")?;
             }
         }
-        self.values
-            .iter()
+        if let Some(cube) = shaped {
+            let (low, high) = (cube.domain_min[0], cube.domain_max[0]);
+            writeln!(out, "LUT_3D_INPUT_RANGE {low} {high}")?;
+        }
+        (curves.iter().flat_map(|curves| &curves.values))
+            .chain(cube.iter().flat_map(|cube| &cube.values))
             .try_for_each(|[red, green, blue]| writeln!(out, "{red:.7} {green:.7} {blue:.7}"))
     }
 }
@@ -113,7 +164,7 @@ fn cell(value: f32, low: f32, high: f32, size: usize) -> (usize, f32) {
     (node, position - node as f32)
 }
 
-/// Reads a `.cube` file. One with a 1-D table, alone or before the 3-D one, is resampled to 65³.
+/// Reads a `.cube` file. A 1-D table, alone or before the 3-D one, gives [`Cube::curves`].
 pub fn read_cube(path: impl AsRef<Path>) -> Result<Cube> {
     with_input(path.as_ref(), |input| {
         Contents::parse(&text::decode(&input, None)?.content)?.into_cube()
@@ -165,7 +216,7 @@ impl Contents {
                     if first.is_ascii_alphabetic()
                         && keyword.len() > 3
                         && contents.values.is_empty() => {}
-                _ => contents.values.push(numbers(content, line)?),
+                _ => memory::push(&mut contents.values, numbers(content, line)?)?,
             }
             contents.last_line = line;
         }
@@ -204,32 +255,27 @@ impl Contents {
                 "the domain's minimum is not below its maximum",
             ));
         }
+        let curves = self.values.drain(..curve_size).collect();
         let cube = Cube {
-            size,
             domain_min,
             domain_max,
-            values: self.values.split_off(curve_size),
-            title: self.title,
+            ..Cube::new(size, self.values)
         };
+        let title = self.title;
         if curve_size == 0 {
-            return Ok(cube);
+            return Ok(Cube { title, ..cube });
         }
-
-        let curves = self.values;
-        let resampled = (0..RESAMPLED.pow(3)).map(|index| {
-            let shaped = [0, 1, 2].map(|axis| {
-                let step = index / RESAMPLED.pow(axis as u32) % RESAMPLED;
-                let (node, fraction) = cell(step as f32, 0.0, (RESAMPLED - 1) as f32, curve_size);
-                curves[node][axis] * (1.0 - fraction) + curves[node + 1][axis] * fraction
-            });
-            if size == 0 { shaped } else { cube.at(shaped) }
-        });
+        let curves = Curves {
+            values: curves,
+            cube: (size > 0).then(|| cube.into()),
+        };
         Ok(Cube {
             size: RESAMPLED,
             domain_min: low,
             domain_max: high,
-            values: resampled.collect(),
-            title: cube.title,
+            values: curves.resampled(),
+            title,
+            curves: Some(curves),
         })
     }
 }

@@ -46,7 +46,7 @@ mod text;
 
 pub use cloud::{CloudOptions, read_points};
 pub use csv::CsvWriter;
-pub use cube::{Cube, read_cube};
+pub use cube::{Cube, Curves, read_cube};
 pub use error::{Error, ErrorKind, Result};
 pub use kind::{FileKind, file_kind};
 pub use labelled::{Labelled, read_labelled};
@@ -55,7 +55,7 @@ pub use matrix::{Matrix, Weights, read_matrix, read_transform, read_weights};
 pub use output::{
     OutputKind, Outputs, check_dense_output, check_distinct, check_output, discard_staged,
 };
-pub use photo::{Photo, read_mask, read_photo};
+pub use photo::{Exif, Photo, read_mask, read_photo};
 pub use points::{PointOptions, Points};
 pub use signature::extension;
 pub use table::{Decimal, Delimiter, Encoding, TableOptions};

@@ -81,6 +81,17 @@ pub(crate) fn ensure(count: usize, each: usize) -> Result<()> {
     outcome.map_err(|_| exhausted(count as f64 * each as f64))
 }
 
+/// The same for a picture. A damaged header may be what asks for so much, so the error says its size.
+pub(crate) fn ensure_pixels(width: u32, height: u32, pixel_bytes: usize) -> Result<()> {
+    let pixels = (width as usize).saturating_mul(height as usize);
+    ensure(pixels, pixel_bytes).map_err(|_| {
+        let needed = size(pixels as f64 * pixel_bytes as f64);
+        let message =
+            format!("there is not enough memory for {width} × {height} pixels ({needed})");
+        Error::new(ErrorKind::TooLarge, message)
+    })
+}
+
 /// `values` must be whole rows of `width`, which is not zero.
 pub(crate) fn from_rows<T>(values: Vec<T>, width: usize) -> Array2<T> {
     Array2::from_shape_vec((values.len() / width, width), values).expect("readers add whole rows")

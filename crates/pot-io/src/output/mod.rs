@@ -15,7 +15,8 @@ pub use checks::{OutputKind, check_dense_output, check_distinct, check_output};
 pub use staging::discard_staged;
 
 use crate::{
-    CloudOptions, CsvWriter, Cube, Error, ErrorKind, Points, Result, cloud, extension, npy, photo,
+    CloudOptions, CsvWriter, Cube, Error, ErrorKind, Exif, Points, Result, cloud, extension, npy,
+    photo,
 };
 use staging::{Sink, Staged};
 
@@ -119,14 +120,24 @@ impl Outputs {
         }
     }
 
-    /// Stages an sRGB picture as PNG, JPEG, TIFF or WebP, by the extension. Returns notes on what
-    /// the format could not hold.
+    /// Stages a picture as PNG, JPEG, TIFF or WebP, by the extension, and tags it as sRGB. Returns
+    /// notes on what the format could not hold.
     pub fn photo(&mut self, path: impl AsRef<Path>, image: &DynamicImage) -> Result<Vec<String>> {
+        self.photo_with_exif(path, image, None)
+    }
+
+    /// The same, with the tags of the photo that the picture was made from.
+    pub fn photo_with_exif(
+        &mut self,
+        path: impl AsRef<Path>,
+        image: &DynamicImage,
+        exif: Option<&Exif>,
+    ) -> Result<Vec<String>> {
         let path = path.as_ref();
         checks::check_extension(path, OutputKind::Photo.extensions())?;
         let mut notes = Vec::new();
         self.stage(path, |out| {
-            photo::write::encode(out, image, &extension(path), &mut notes)
+            photo::write::encode(out, image, exif, &extension(path), &mut notes)
         })?;
         Ok(notes)
     }

@@ -2,19 +2,23 @@
 //! driven directly: `zune-jpeg` for speed, and `jpeg-decoder` for the rare layouts it gets wrong.
 
 use image::{DynamicImage, ImageBuffer};
-use jpeg_decoder::PixelFormat;
+use jpeg_decoder::{ColorTransform, PixelFormat};
 use zune_core::bytestream::ZCursor;
 use zune_core::colorspace::ColorSpace;
 use zune_core::options::DecoderOptions;
 
-use super::{Decoded, orientation, profile, too_short, undecodable};
+use super::decoded::{Decoded, too_short, undecodable};
+use super::{Exif, profile};
 use crate::limits::check_pixels;
+use crate::memory::ensure_pixels;
 use crate::{Error, Result};
 
 const BASELINE: u8 = 0xC0;
 const PROGRESSIVE: u8 = 0xC2;
 const END_OF_IMAGE: u8 = 0xD9;
 const START_OF_SCAN: u8 = 0xDA;
+const JFIF: u8 = 0xE0;
+const ADOBE: u8 = 0xEE;
 
 /// Interleaved grey, RGB or ink samples.
 struct Samples {
@@ -32,6 +36,13 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Decoded> {
     if is_short || !segments(bytes).any(|(marker, _)| marker == END_OF_IMAGE) {
         return Err(too_short(width, height));
     }
+    // Beside its output, a decoder may hold each channel's coefficients and a plane of it.
+    let copies = if frame.is_common && !frame.is_progressive {
+        1
+    } else {
+        4
+    };
+    ensure_pixels(width, height, copies * usize::from(frame.components))?;
     let Samples {
         values,
         mut profile,
@@ -39,22 +50,24 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Decoded> {
     } = if frame.is_common {
         decode_common(bytes, frame.components)?
     } else {
-        decode_rare(bytes)?
+        decode_rare(bytes, &frame)?
     };
     let mut notes = Vec::new();
     let image = match frame.components {
         1 => ImageBuffer::from_raw(width, height, values).map(DynamicImage::ImageLuma8),
         3 => ImageBuffer::from_raw(width, height, values).map(DynamicImage::ImageRgb8),
         _ => {
-            let rgb = profile::from_inks(&values, profile.take().as_deref(), &mut notes);
+            let rgb = profile::from_inks(&values, profile.take().as_deref(), &mut notes)?;
             ImageBuffer::from_raw(width, height, rgb).map(DynamicImage::ImageRgb8)
         }
     };
     let image = image.ok_or_else(|| too_short(width, height))?;
+    let (exif, orientation) = Exif::from_block(exif.as_deref());
     Ok(Decoded {
         image,
         profile,
-        orientation: orientation(exif.as_deref()),
+        exif,
+        orientation,
         notes,
     })
 }
@@ -87,8 +100,13 @@ fn decode_common(bytes: &[u8], components: u8) -> Result<Samples> {
     })
 }
 
-fn decode_rare(bytes: &[u8]) -> Result<Samples> {
+fn decode_rare(bytes: &[u8], frame: &Frame) -> Result<Samples> {
     let mut decoder = jpeg_decoder::Decoder::new(bytes);
+    match (frame.components, frame.is_rgb) {
+        (3, true) => decoder.set_color_transform(ColorTransform::RGB),
+        (3, false) => decoder.set_color_transform(ColorTransform::YCbCr),
+        _ => {}
+    }
     let values = decoder.decode().map_err(undecodable)?;
     if decoder
         .info()
@@ -107,7 +125,10 @@ struct Frame {
     width: u32,
     height: u32,
     components: u8,
-    /// Grey or colour as cameras write it: 4:4:4, 4:2:2 or 4:2:0, all channels in the first scan.
+    is_progressive: bool,
+    /// Three channels are red, green and blue, and not YCbCr.
+    is_rgb: bool,
+    /// Grey or YCbCr as cameras write it: 4:4:4, 4:2:2 or 4:2:0, all channels in the first scan.
     is_common: bool,
 }
 
@@ -125,7 +146,18 @@ impl Frame {
             ));
         }
         let first_scan = segments(bytes).find(|(marker, _)| *marker == START_OF_SCAN);
+        let header = |wanted: u8, name: &[u8]| {
+            let mut headers = segments(bytes).take_while(|(marker, _)| *marker != START_OF_SCAN);
+            headers.find(|(marker, content)| *marker == wanted && content.starts_with(name))
+        };
+        // As libjpeg decides: JFIF means YCbCr, else Adobe's transform says, else the channels' names.
+        let transform = header(ADOBE, b"Adobe").and_then(|(_, content)| content.get(11).copied());
+        let is_named_rgb = matches!(channels, [b'R', _, _, b'G', _, _, b'B', _, _]);
+        let is_rgb = header(JFIF, b"JFIF\0").is_none()
+            && transform.map_or(is_named_rgb, |transform| transform == 0);
         let is_common = [BASELINE, PROGRESSIVE].contains(&marker)
+            && !is_named_rgb
+            && transform.is_none_or(|transform| transform == 1)
             && matches!(
                 channels,
                 [_, 0x11, _] | [_, 0x11 | 0x12 | 0x21 | 0x22, _, _, 0x11, _, _, 0x11, _]
@@ -136,6 +168,8 @@ impl Frame {
             width,
             height,
             components,
+            is_progressive: marker == PROGRESSIVE,
+            is_rgb,
             is_common,
         })
     }

@@ -6,6 +6,8 @@ use image::{DynamicImage, ImageBuffer, Pixel, Primitive};
 use moxcms::{CmsError, ColorProfile, DataColorSpace, Layout, TransformExecutor, TransformOptions};
 use rayon::prelude::*;
 
+use crate::memory;
+
 const TASK_PIXELS: usize = 1 << 14;
 
 type Transform<T> = Arc<dyn TransformExecutor<T> + Send + Sync>;
@@ -64,13 +66,29 @@ impl Sample for u16 {
     }
 }
 
+/// The profile that tags an output as sRGB.
+pub(super) fn srgb() -> Vec<u8> {
+    /// Where the header has the time of writing, which would make every output differ.
+    const DATE: std::ops::Range<usize> = 24..36;
+    let mut profile = ColorProfile::new_srgb();
+    // A tag of ICC 4.4, which says the same again and which older readers do not know.
+    profile.cicp = None;
+    let mut bytes = profile.encode().expect("the built-in profile is whole");
+    bytes[DATE].copy_from_slice([2000, 1, 1, 0, 0, 0].map(u16::to_be_bytes).as_flattened());
+    bytes
+}
+
 /// RGB or RGBA in sRGB. A profile that cannot be used leaves the colours as they are, and a note.
 pub(super) fn to_srgb(
     image: DynamicImage,
     profile: Option<&[u8]>,
     notes: &mut Vec<String>,
-) -> DynamicImage {
+) -> crate::Result<DynamicImage> {
     let color = image.color();
+    if !color.has_color() {
+        let pixel_bytes = 3 * usize::from(color.bytes_per_pixel());
+        memory::ensure_pixels(image.width(), image.height(), pixel_bytes)?;
+    }
     let mut image: DynamicImage = match (
         color.bytes_per_pixel() > color.channel_count(),
         color.has_alpha(),
@@ -80,7 +98,9 @@ pub(super) fn to_srgb(
         (true, false) => image.into_rgb16().into(),
         (true, true) => image.into_rgba16().into(),
     };
-    let Some(profile) = profile else { return image };
+    let Some(profile) = profile else {
+        return Ok(image);
+    };
     let applied = ColorProfile::new_from_slice(profile).and_then(|profile| match &mut image {
         DynamicImage::ImageRgb8(pixels) => apply(pixels, &profile, color.has_color()),
         DynamicImage::ImageRgba8(pixels) => apply(pixels, &profile, color.has_color()),
@@ -91,7 +111,7 @@ pub(super) fn to_srgb(
     if applied.is_err() {
         notes.push("the ICC profile is damaged or does not suit the picture; the colours were taken as sRGB".into());
     }
-    image
+    Ok(image)
 }
 
 fn apply<P, T>(
@@ -169,7 +189,8 @@ pub(super) fn from_inks<T: Sample>(
     inks: &[T],
     profile: Option<&[u8]>,
     notes: &mut Vec<String>,
-) -> Vec<T> {
+) -> crate::Result<Vec<T>> {
+    memory::ensure(inks.len() / 4, 3 * size_of::<T>())?;
     let mut rgb = vec![T::default(); inks.len() / 4 * 3];
     if let Some(profile) = profile {
         let applied = ColorProfile::new_from_slice(profile).and_then(|profile| {
@@ -187,7 +208,7 @@ pub(super) fn from_inks<T: Sample>(
             Ok(())
         });
         if applied.is_ok() {
-            return rgb;
+            return Ok(rgb);
         }
         notes.push("the ICC profile is damaged or does not suit the picture; the inks were converted without it".into());
     }
@@ -195,7 +216,7 @@ pub(super) fn from_inks<T: Sample>(
         let [cyan, magenta, yellow, black] = inks.map(|ink| T::FULL - ink.into());
         *rgb = [cyan, magenta, yellow].map(|light| T::new((light * black + T::FULL / 2) / T::FULL));
     }
-    rgb
+    Ok(rgb)
 }
 
 /// Black point compensation: the darkest print becomes black and not a dull grey, as in viewers.

@@ -1,97 +1,87 @@
-//! Rewording a TIFF file's first page where the decoder cannot take it as it is.
+//! Finding a TIFF file's picture, and rewording its tags where the decoder cannot take them as
+//! they are.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use tiff::tags::Tag;
 
-use crate::scalar::{ByteOrder, Scalar};
+use super::directory::Directory;
+use crate::{Result, memory};
 
 const BLACK_IS_ZERO: u32 = 1;
 const PALETTE: u32 = 3;
 const SEPARATE_PLANES: u32 = 2;
+const LOW_BIT_FIRST: u32 = 2;
+const JPEG: u32 = 7;
+/// Directories may link in a circle.
+const MOST_DIRECTORIES: usize = 64;
 
-pub(super) struct Prepared<'a> {
-    pub bytes: Cow<'a, [u8]>,
-    /// The grey levels are indices into the palette.
-    pub has_palette: bool,
-    /// The rows below this height are padding.
-    pub true_height: Option<u32>,
-}
-
-pub(super) fn prepare(original: &[u8]) -> Prepared<'_> {
-    let mut prepared = Prepared {
-        bytes: original.into(),
-        has_palette: false,
-        true_height: None,
+/// The first picture at full size, with notes on the others.
+pub(super) fn main_page<'a>(first: Directory<'a>, notes: &mut Vec<String>) -> Directory<'a> {
+    /// The bits of `NewSubfileType` for a reduced copy and for a mask.
+    const SECONDARY: u32 = 0b101;
+    const REDUCED: u32 = 2;
+    let is_full = |page: &Directory| {
+        page.number(Tag::NewSubfileType).unwrap_or(0) & SECONDARY == 0
+            && page.number(Tag::SubfileType) != Some(REDUCED)
     };
-    let find = |tag| Entry::find(original, tag);
+    let chain = std::iter::successors(Some(first), |page| page.next()).take(MOST_DIRECTORIES);
+    let below = (!is_full(&first)).then(|| first.children(Tag::SubIfd).take(MOST_DIRECTORIES));
+    let mut pages = below.into_iter().flatten().chain(chain).filter(is_full);
+    let Some(page) = pages.next() else {
+        notes.push("the file marks its picture as a thumbnail, and has no other".into());
+        return first;
+    };
+    if pages.next().is_some() {
+        notes.push("the file has several pages; the first was read".into());
+    }
+    page
+}
+
+pub(super) fn has_palette(page: Directory) -> bool {
+    page.number(Tag::PhotometricInterpretation) == Some(PALETTE)
+}
+
+pub(super) fn is_jpeg(page: Directory) -> bool {
+    page.number(Tag::Compression) == Some(JPEG)
+}
+
+/// Where the page's strips or tiles are.
+pub(super) fn chunks(page: Directory) -> impl Iterator<Item = Range<usize>> {
+    let both = |tags: [Tag; 2]| tags.map(|tag| page.numbers(tag)).concat();
+    let lengths = both([Tag::StripByteCounts, Tag::TileByteCounts]);
+    (both([Tag::StripOffsets, Tag::TileOffsets]).into_iter())
+        .zip(lengths)
+        .map(|(start, length)| start as usize..(start + length) as usize)
+}
+
+/// The file with `page` first, in a form that the decoder takes. The picture may have gained rows
+/// of padding.
+pub(super) fn reworded<'a>(original: &'a [u8], page: Directory) -> Result<Cow<'a, [u8]>> {
+    let is_first = Directory::first(original).is_some_and(|first| first.start == page.start);
+    let is_reversed = page.number(Tag::FillOrder) == Some(LOW_BIT_FIRST) && !is_jpeg(page);
+    // In separate planes the decoder overruns on tiles that the picture does not fill.
+    let padded_height = (page.number(Tag::ImageLength))
+        .filter(|_| page.number(Tag::PlanarConfiguration) == Some(SEPARATE_PLANES))
+        .and_then(|height| height.checked_next_multiple_of(page.number(Tag::TileLength)?));
+    if is_first && !is_reversed && !has_palette(page) && padded_height.is_none() {
+        return Ok(original.into());
+    }
+
+    let mut bytes = Vec::new();
+    memory::append(&mut bytes, original)?;
+    page.put_first(&mut bytes);
     // The decoder refuses palettes, but gives their indices if they are declared as grey levels.
-    if let Some(model) = find(Tag::PhotometricInterpretation).filter(|model| model.value == PALETTE)
-    {
-        model.set(prepared.bytes.to_mut(), BLACK_IS_ZERO);
-        prepared.has_palette = true;
+    if has_palette(page) {
+        page.set(&mut bytes, Tag::PhotometricInterpretation, BLACK_IS_ZERO);
     }
-    // In separate planes it overruns on tiles that the picture does not fill.
-    if find(Tag::PlanarConfiguration).is_some_and(|planes| planes.value == SEPARATE_PLANES)
-        && let (Some(height), Some(tile)) = (find(Tag::ImageLength), find(Tag::TileLength))
-        && let Some(padded) = height.value.checked_next_multiple_of(tile.value)
-    {
-        height.set(prepared.bytes.to_mut(), padded);
-        prepared.true_height = Some(height.value);
+    if let Some(height) = padded_height {
+        page.set(&mut bytes, Tag::ImageLength, height);
     }
-    prepared
-}
-
-/// A tag with one whole number.
-struct Entry {
-    value: u32,
-    position: usize,
-    size: usize,
-    order: ByteOrder,
-}
-
-impl Entry {
-    fn find(bytes: &[u8], tag: Tag) -> Option<Self> {
-        let order = if bytes.starts_with(b"MM") {
-            ByteOrder::Big
-        } else {
-            ByteOrder::Little
-        };
-        let read = |scalar: Scalar, at: usize| {
-            Some(scalar.read(bytes.get(at..)?.get(..scalar.size())?, order) as usize)
-        };
-        let is_big_tiff = read(Scalar::U16, 2)? == 43;
-        let (offset, count) = if is_big_tiff {
-            (Scalar::U64, Scalar::U64)
-        } else {
-            (Scalar::U32, Scalar::U16)
-        };
-        let directory = read(offset, offset.size())?;
-        for index in 0..read(count, directory)? {
-            let entry = directory + count.size() + index * (4 + 2 * offset.size());
-            if read(Scalar::U16, entry)? == usize::from(tag.to_u16()) {
-                let scalar = match read(Scalar::U16, entry + 2)? {
-                    3 => Scalar::U16,
-                    4 => Scalar::U32,
-                    _ => return None,
-                };
-                let position = entry + 4 + offset.size();
-                return Some(Self {
-                    value: read(scalar, position)? as u32,
-                    position,
-                    size: scalar.size(),
-                    order,
-                });
-            }
-        }
-        None
+    for chunk in chunks(page).filter(|_| is_reversed) {
+        let pairs = bytes.iter_mut().zip(original).take(chunk.end);
+        (pairs.skip(chunk.start)).for_each(|(new, old)| *new = old.reverse_bits());
     }
-
-    fn set(&self, bytes: &mut [u8], value: u32) {
-        let field = &mut bytes[self.position..][..self.size];
-        field.copy_from_slice(&value.to_le_bytes()[..self.size]);
-        if self.order == ByteOrder::Big {
-            field.reverse();
-        }
-    }
+    Ok(bytes.into())
 }

@@ -51,6 +51,31 @@ fn curves_are_folded_into_the_cube() {
 }
 
 #[test]
+fn a_steep_curve_keeps_its_shadows() {
+    let curve: String = (0..1024)
+        .map(|step| {
+            format!(
+                "{0:.7} {0:.7} {0:.7}\n",
+                (f64::from(step) / 1023.0).powf(1.0 / 2.4)
+            )
+        })
+        .collect();
+    for content in [
+        format!("LUT_1D_SIZE 1024\n{curve}"),
+        format!("LUT_1D_SIZE 1024\nLUT_3D_SIZE 2\n{curve}{CORNERS}"),
+    ] {
+        let cube = read(content).unwrap();
+        let levels = cube.color_at([1.0 / 255.0, 2.0 / 255.0, 1.0]);
+        assert_eq!(
+            levels.map(|level| (255.0 * level).round()),
+            [25.0, 34.0, 255.0]
+        );
+        let again = read(written("l.cube", |outputs, path| outputs.cube(path, &cube)));
+        assert!(again.unwrap() == cube);
+    }
+}
+
+#[test]
 fn faults_are_refused() {
     assert_refused(
         read(format!("LUT_3D_SIZE 3\n{CORNERS}")),
