@@ -243,3 +243,140 @@ fn hidden_pixels_count_for_neither_mean_nor_mask() {
         [0, 255, 0]
     );
 }
+
+/// A TIFF file or an EXIF block: `data` at offset 8, then a chain of directories. Each entry is a
+/// tag, a type, a count, and the value or its offset.
+fn directories(data: &[u8], pages: &[Vec<[u32; 4]>]) -> Vec<u8> {
+    let first = 8 + data.len() as u32;
+    let mut bytes = [b"II*\0", &first.to_le_bytes()[..], data].concat();
+    for (position, entries) in pages.iter().enumerate() {
+        bytes.extend((entries.len() as u16).to_le_bytes());
+        for &[tag, kind, count, value] in entries {
+            bytes.extend(
+                [tag | kind << 16, count, value]
+                    .map(u32::to_le_bytes)
+                    .concat(),
+            );
+        }
+        let is_last = position + 1 == pages.len();
+        let next = if is_last { 0 } else { bytes.len() as u32 + 4 };
+        bytes.extend(next.to_le_bytes());
+    }
+    bytes
+}
+
+/// The directory of an uncompressed picture of one row, whose samples start at offset `start`.
+fn row_of(width: u32, channels: u32, start: u32, more: &[[u32; 4]]) -> Vec<[u32; 4]> {
+    let model = if channels == 1 { 1 } else { 6 };
+    let mut entries = vec![
+        [256, 4, 1, width],
+        [257, 4, 1, 1],
+        [258, 3, 1, 8],
+        [259, 3, 1, 1],
+        [262, 3, 1, model],
+        [273, 4, 1, start],
+        [277, 3, 1, channels],
+        [279, 4, 1, width * channels],
+    ];
+    entries.extend(more);
+    entries.sort();
+    entries
+}
+
+#[test]
+fn tiffs_other_layouts_are_read() {
+    let pixels = |data: &[u8], pages: &[_]| {
+        let photo = read(directories(data, pages)).unwrap();
+        photo.image.into_bytes()
+    };
+    let thumbnail = row_of(1, 1, 8, &[[254, 4, 1, 1]]);
+    assert_eq!(
+        pixels(&[99, 0, 10, 20], &[thumbnail, row_of(2, 1, 10, &[])]),
+        [10, 10, 10, 20, 20, 20]
+    );
+    let low_bit_first = row_of(2, 1, 8, &[[266, 3, 1, 2]]);
+    assert_eq!(
+        pixels(&[0b1000_0000, 0b0000_0011], &[low_bit_first]),
+        [1, 1, 1, 192, 192, 192]
+    );
+    // Video levels, in which black is 16 and white is 235.
+    let references = [16_u32, 235, 128, 240, 128, 240].map(|code| [code, 1].map(u32::to_le_bytes));
+    let data = [
+        references.as_flattened().as_flattened(),
+        &[16, 128, 128, 235, 128, 128],
+    ]
+    .concat();
+    let video = row_of(2, 3, 56, &[[530, 3, 2, 0x1_0001], [532, 5, 6, 8]]);
+    assert_eq!(pixels(&data, &[video]), [0, 0, 0, 255, 255, 255]);
+}
+
+#[test]
+fn jfif_outranks_adobes_transform() {
+    let flat = RgbImage::from_pixel(16, 16, Rgb([204, 163, 41]));
+    let mut bytes = encoded("p.jpg", &flat.into());
+    assert_eq!(&bytes[6..10], b"JFIF");
+    bytes.splice(20..20, *b"\xFF\xEE\0\x0EAdobe\0\x64\0\0\0\0\0");
+    let found = read(bytes).unwrap().mean_rgb().unwrap();
+    assert!(
+        (0..3).all(|at| (found[at] - [204.0, 163.0, 41.0][at]).abs() <= 2.0),
+        "{found:?}"
+    );
+}
+
+#[test]
+fn exif_is_kept_upright_and_outputs_are_tagged_as_srgb() {
+    use image::ImageDecoder;
+    const COPYRIGHT: &[u8] = b"(c) The Studio\0\0";
+    let block = directories(COPYRIGHT, &[vec![[274, 3, 1, 6], [33_432, 2, 15, 8]]]);
+    let stored = RgbImage::new(4, 2);
+    let source = read(png(stored, |encoder| {
+        encoder.set_exif_metadata(block).unwrap()
+    }))
+    .unwrap();
+    for name in ["p.jpg", "p.png", "p.tif", "p.webp"] {
+        let bytes = written(name, |outputs, path| {
+            outputs.photo_with_exif(path, &source.image, source.exif.as_ref())
+        });
+        assert!(
+            bytes.windows(15).any(|part| *part == COPYRIGHT[..15]),
+            "{name}"
+        );
+        let reader = image::ImageReader::new(Cursor::new(&bytes)).with_guessed_format();
+        let mut decoder = reader.unwrap().into_decoder().unwrap();
+        assert_eq!(decoder.dimensions(), (2, 4), "{name}");
+        assert_eq!(decoder.orientation().unwrap().to_exif(), 1, "{name}");
+        let profile = ColorProfile::new_from_slice(&decoder.icc_profile().unwrap().expect(name));
+        assert!(
+            format!("{:?}", profile.unwrap().description).contains("sRGB"),
+            "{name}"
+        );
+        let again = read(bytes).unwrap();
+        assert!(again.exif.is_some() && again.notes.is_empty(), "{name}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_picture_that_memory_cannot_hold_is_an_error() {
+    if !crate::is_under_limit("-v 1000000") {
+        return;
+    }
+    const SIDE: u16 = 22_000;
+    let mut jpeg = encoded("p.jpg", &gradient());
+    let frame = jpeg
+        .windows(2)
+        .position(|marker| marker == [0xFF, 0xC0])
+        .unwrap();
+    jpeg[frame + 5..frame + 9].copy_from_slice([SIDE.to_be_bytes(); 2].as_flattened());
+    // Long enough to hold a picture of one colour.
+    jpeg.splice(jpeg.len() - 2..jpeg.len() - 2, vec![0; 4 << 20]);
+
+    let mut webp = encoded("p.webp", &gradient());
+    webp[24..30].copy_from_slice(&[&SIDE.to_le_bytes()[..], &[0]].concat().repeat(2));
+
+    let mut page = row_of(SIDE.into(), 3, 8, &[]);
+    (page[1][3], page[3][3], page[4][3], page[7][3]) = (SIDE.into(), 5, 2, 16);
+    for bytes in [jpeg, webp, directories(&[0; 16], &[page])] {
+        assert_refused(read(bytes), "not enough memory for 22000 × 22000 pixels");
+    }
+}
