@@ -7,6 +7,10 @@ pub(crate) enum Allow {
     Weight,
     /// Anything but NaN.
     Infinite,
+    /// Finite, or infinite and positive.
+    Penalty,
+    /// A whole number from 0 that `f64` holds exactly.
+    Index,
     Anything,
 }
 
@@ -17,6 +21,8 @@ impl Allow {
             Self::Finite => value.is_finite(),
             Self::Weight => value.is_finite() && value >= 0.0,
             Self::Infinite => !value.is_nan(),
+            Self::Penalty => value > f64::NEG_INFINITY,
+            Self::Index => value < (1_u64 << 53) as f64 && value as u64 as f64 == value,
             Self::Anything => true,
         }
     }
@@ -26,6 +32,8 @@ impl Allow {
         match self {
             Self::Weight => "is no weight: weights are finite and not negative",
             Self::Infinite => "is no cost; write inf to forbid a pair",
+            Self::Penalty => "is no penalty; write inf for a point that must be served",
+            Self::Index => "is no index: indices are whole numbers from 0",
             Self::Finite | Self::Anything => "is not finite; correct it or remove the row",
         }
     }

@@ -30,6 +30,12 @@ impl<'a> CsvWriter<'a> {
     /// apostrophe before it; plain numbers such as `-1` do not. So does a formula after a
     /// separator within the text, where a spreadsheet that splits otherwise would start a cell.
     pub fn text(&mut self, text: &str) -> io::Result<()> {
+        if text
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+        {
+            return self.field(text);
+        }
         let text = guarded(text);
         // `#` starts a comment for many readers.
         if text.contains(SEPARATORS)
@@ -50,8 +56,7 @@ impl<'a> CsvWriter<'a> {
 
     /// Adds a whole number.
     pub fn integer(&mut self, value: usize) -> io::Result<()> {
-        self.field("")?;
-        write!(self.row, "{value}")
+        self.field(itoa::Buffer::new().format(value))
     }
 
     /// Adds `names` as text, and ends the row.

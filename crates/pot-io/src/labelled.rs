@@ -173,7 +173,7 @@ impl Choice {
 fn labels(table: &Table, column: usize, encoding_guessed: bool) -> Result<Vec<String>> {
     // Labels that differ only in how their accents are stored are one class, spelled as first seen.
     let mut spellings = HashMap::new();
-    let label = |(line, label): (usize, String)| {
+    let mut label = |(line, label): (usize, String)| {
         if label.is_ascii() {
             return Ok(label);
         }
@@ -189,7 +189,9 @@ fn labels(table: &Table, column: usize, encoding_guessed: bool) -> Result<Vec<St
             .or_insert(label)
             .clone())
     };
-    table.texts(column).map(label).collect()
+    (table.texts(column))
+        .map(|(line, text)| label((line, text.into())))
+        .collect()
 }
 
 /// Other scripts come out of Windows-1252 as runs of accented letters and signs.

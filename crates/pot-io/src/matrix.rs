@@ -1,31 +1,34 @@
-//! Cost matrices, weights and transforms, from a table or a `.npy` file.
+//! Matrices of numbers, from a table or a `.npy` file.
 
 use std::path::Path;
 
-use ndarray::{Array2, ArrayView2, s};
+use bytemuck::Pod;
+use ndarray::{Array2, ArrayView2};
+use rayon::prelude::*;
 
 use crate::allow::Allow;
-use crate::columns::{self, Content};
-use crate::error::list;
 use crate::input::{Input, with_input};
-use crate::memory::from_rows;
 use crate::table::{Request, Table};
-use crate::{Error, Result, TableOptions, npy, text};
+use crate::{Error, Result, TableOptions, columns, extension, limits, memory, npy, text};
 
-/// A matrix of `f64`, stored by rows.
+/// A matrix, stored by rows.
 ///
-/// A large `float64` `.npy` file is mapped into memory and not copied, so no other program may
-/// rewrite that file in place while the matrix lives.
+/// A large `.npy` file of the same type is mapped into memory and not copied, so no other program
+/// may rewrite that file in place while the matrix lives.
 #[derive(Debug)]
-pub struct Matrix {
-    storage: Storage,
+pub struct Matrix<T = f64> {
+    storage: Storage<T>,
+    /// The rows' names, or none when the file has none.
+    pub row_names: Vec<String>,
+    /// The columns' names, likewise.
+    pub column_names: Vec<String>,
     /// What the reader assumed or left out.
     pub notes: Vec<String>,
 }
 
 #[derive(Debug)]
-enum Storage {
-    Owned(Array2<f64>),
+enum Storage<T> {
+    Owned(Array2<T>),
     InFile {
         input: Input,
         offset: usize,
@@ -33,9 +36,9 @@ enum Storage {
     },
 }
 
-impl Matrix {
+impl<T: Pod + Send> Matrix<T> {
     /// The values, in standard layout.
-    pub fn view(&self) -> ArrayView2<'_, f64> {
+    pub fn view(&self) -> ArrayView2<'_, T> {
         match &self.storage {
             Storage::Owned(array) => array.view(),
             Storage::InFile {
@@ -43,226 +46,180 @@ impl Matrix {
                 offset,
                 shape,
             } => {
-                let values = bytemuck::cast_slice(&input[*offset..][..shape.0 * shape.1 * 8]);
-                ArrayView2::from_shape(*shape, values).expect("the slice was cut to the shape")
+                let bytes = &input[*offset..][..shape.0 * shape.1 * size_of::<T>()];
+                ArrayView2::from_shape(*shape, bytemuck::cast_slice(bytes))
+                    .expect("the slice was cut to the shape")
             }
         }
     }
 
     /// The values as an array of their own, copied if they were mapped.
-    pub fn into_array(self) -> Array2<f64> {
+    pub fn into_array(self) -> Array2<T> {
         match self.storage {
             Storage::Owned(array) => array,
             Storage::InFile { .. } => self.view().to_owned(),
         }
     }
+
+    fn unnamed(storage: Storage<T>) -> Self {
+        Self {
+            storage,
+            row_names: Vec::new(),
+            column_names: Vec::new(),
+            notes: Vec::new(),
+        }
+    }
+
+    fn from_npy(input: Input, cast: impl Fn(f64) -> T + Sync) -> Result<Self> {
+        let array = npy::Array::open(&input)?;
+        let (shape, offset) = ((array.rows, array.columns), array.offset);
+        if let [length] = array.shape[..] {
+            return Err(Error::invalid(format!(
+                "the array is a list of {length} numbers; a matrix has two dimensions"
+            )));
+        }
+        input.preload();
+        Ok(Self::unnamed(match array.is_ready::<T>() {
+            true => Storage::InFile {
+                input,
+                offset,
+                shape,
+            },
+            false => Storage::Owned(memory::from_rows(array.converted(cast)?, shape.1)),
+        }))
+    }
 }
 
-/// One weight for each point.
-#[derive(Clone, Debug)]
+impl Matrix {
+    pub(crate) fn from_table(bytes: &[u8], options: &TableOptions, allow: Allow) -> Result<Self> {
+        let text = text::decode(bytes, options.encoding)?;
+        let table = Table::open(&text.content, &Request::new(options))?;
+        let used = table.block_columns();
+        Ok(Self {
+            storage: Storage::Owned(table.read(&used, allow)?),
+            row_names: table.row_names(&used)?,
+            column_names: columns::names(&table.columns, &used),
+            notes: table.block_notes(&text, &used),
+        })
+    }
+}
+
+/// A matrix in the precision of its file.
+#[derive(Debug)]
 #[non_exhaustive]
-pub struct Weights {
-    /// The weights: finite, and not negative.
-    pub values: Vec<f64>,
-    /// What the reader assumed or left out.
-    pub notes: Vec<String>,
+pub enum Floats {
+    /// From a `float32` or `float16` array.
+    Single(Matrix<f32>),
+    /// From anything else.
+    Double(Matrix),
+}
+
+impl Floats {
+    /// The numbers of rows and of columns.
+    pub fn dim(&self) -> (usize, usize) {
+        match self {
+            Self::Single(matrix) => matrix.view().dim(),
+            Self::Double(matrix) => matrix.view().dim(),
+        }
+    }
+
+    /// One value. Panics outside the matrix.
+    pub fn get(&self, row: usize, column: usize) -> f64 {
+        match self {
+            Self::Single(matrix) => matrix.view()[[row, column]].into(),
+            Self::Double(matrix) => matrix.view()[[row, column]],
+        }
+    }
+
+    /// The values, if they are `f32`.
+    pub fn single(&self) -> Option<ArrayView2<'_, f32>> {
+        match self {
+            Self::Single(matrix) => Some(matrix.view()),
+            Self::Double(_) => None,
+        }
+    }
+
+    /// The matrix, if it is of `f64`. Only such a one has names or notes.
+    pub fn double(&self) -> Option<&Matrix> {
+        match self {
+            Self::Single(_) => None,
+            Self::Double(matrix) => Some(matrix),
+        }
+    }
+
+    /// The same values as `f64`. The error, for want of memory, names no file.
+    pub fn widened(&self) -> Result<ndarray::CowArray<'_, f64, ndarray::Ix2>> {
+        match self {
+            Self::Double(matrix) => Ok(matrix.view().into()),
+            Self::Single(matrix) => {
+                let values = memory::collect(matrix.view().iter().map(|&value| value.into()))?;
+                Ok(memory::from_rows(values, self.dim().1).into())
+            }
+        }
+    }
+
+    fn from_npy(input: Input) -> Result<Self> {
+        match npy::Array::open(&input)?.is_single() {
+            true => Matrix::from_npy(input, |value| value as f32).map(Self::Single),
+            false => Matrix::from_npy(input, |value| value).map(Self::Double),
+        }
+    }
+
+    fn is_finite(&self) -> bool {
+        fn all<T: Copy + Sync + Into<f64>>(view: ArrayView2<T>) -> bool {
+            // Without an early exit, the loop over a piece is vectorised.
+            let is_finite =
+                |piece: &[T]| (piece.iter()).fold(true, |all, &one| all & one.into().is_finite());
+            (view.as_slice()).is_some_and(|values| values.par_chunks(1 << 16).all(is_finite))
+        }
+        match self {
+            Self::Single(matrix) => all(matrix.view()),
+            Self::Double(matrix) => all(matrix.view()),
+        }
+    }
+}
+
+impl From<Array2<f64>> for Floats {
+    fn from(array: Array2<f64>) -> Self {
+        let array = match array.is_standard_layout() {
+            true => array,
+            false => array.as_standard_layout().into_owned(),
+        };
+        Self::Double(Matrix::unnamed(Storage::Owned(array)))
+    }
 }
 
 /// Reads a cost matrix, in which infinities may stand.
 ///
 /// NaN in a table is an error. A `.npy` file is not scanned for it, which would double the time.
 pub fn read_matrix(path: impl AsRef<Path>, options: &TableOptions) -> Result<Matrix> {
-    with_input(path.as_ref(), |input| {
-        if !npy::is_npy(&input) {
-            let (array, notes) = grid(&input, options, Allow::Infinite)?;
-            return Ok(Matrix {
-                storage: Storage::Owned(array),
-                notes,
-            });
-        }
-        let array = npy::Array::open(&input)?;
-        let (shape, offset) = ((array.rows, array.columns), array.offset);
-        if array.is_flat {
-            return Err(Error::invalid(format!(
-                "the array is a list of {} numbers; a matrix has two dimensions",
-                shape.0
-            )));
-        }
-        input.preload();
-        let storage = match array.is_ready() {
-            true => Storage::InFile {
-                input,
-                offset,
-                shape,
-            },
-            false => Storage::Owned(from_rows(array.values(Allow::Anything)?, shape.1)),
-        };
-        Ok(Matrix {
-            storage,
-            notes: Vec::new(),
-        })
+    with_input(path.as_ref(), |input| match npy::is_npy(&input) {
+        true => Matrix::from_npy(input, |value| value),
+        false => Matrix::from_table(&input, options, Allow::Infinite),
     })
 }
 
-/// Reads weights from a row, a column, or the column of a table that is called weight or mass.
-pub fn read_weights(path: impl AsRef<Path>, options: &TableOptions) -> Result<Weights> {
-    with_input(path.as_ref(), |input| {
-        if !npy::is_npy(&input) {
-            return weights_in_table(&input, options);
-        }
-        let array = npy::Array::open(&input)?;
-        if array.rows.min(array.columns) > 1 {
-            let (rows, columns) = (array.rows, array.columns);
-            return Err(Error::invalid(format!(
-                "weights are one row or one column, and this array is {rows} × {columns}"
-            )));
-        }
-        Ok(Weights {
-            values: array.values(Allow::Weight)?,
-            notes: Vec::new(),
-        })
+/// Reads a cost matrix as [`read_matrix`] does, but leaves `float32` as it is.
+pub fn read_costs(path: impl AsRef<Path>, options: &TableOptions) -> Result<Floats> {
+    with_input(path.as_ref(), |input| match npy::is_npy(&input) {
+        true => Floats::from_npy(input),
+        false => Matrix::from_table(&input, options, Allow::Infinite).map(Floats::Double),
     })
 }
 
-fn weights_in_table(bytes: &[u8], options: &TableOptions) -> Result<Weights> {
-    let text = text::decode(bytes, options.encoding)?;
-    let table = Table::open(
-        &text.content,
-        &Request {
-            one_column: true,
-            ..Request::new(options)
-        },
-    )?;
-    let mut used = grid_columns(&table);
-    let rows = table.texts(0).take(2).count();
-    if rows > 1 && used.len() > 1 {
-        let is_weight = |&column: &usize| {
-            ["weight", "weights", "mass", "w"]
-                .contains(&columns::stem(&table.columns[column].name).as_str())
-        };
-        let named: Vec<_> = used.iter().copied().filter(is_weight).collect();
-        let is_numbered = used[0] == 0 && table.is_numbered(0) && options.index_column.is_none();
-        used = match used[..] {
-            _ if named.len() == 1 => named,
-            [_, only] if is_numbered => vec![only],
-            _ => {
-                // A damaged row can pass for more columns, and is the better thing to report.
-                table.read(&used, Allow::Anything)?;
-                let titles: Vec<_> = used
-                    .iter()
-                    .map(|&column| columns::title(&table.columns, column))
-                    .collect();
-                return Err(Error::invalid(format!(
-                    "weights are one row or one column, and this table has several rows in the columns {}; \
-                     keep one, or call it \"weight\"",
-                    list(&titles)
-                )));
-            }
-        };
+/// The points of a `.npy` file as they lie in it, one a row, if all are finite. Any other file
+/// gives `None` and is for [`read_points`](crate::read_points); a pipe is left unread.
+pub fn read_plain_points(path: impl AsRef<Path>) -> Result<Option<Floats>> {
+    let path = path.as_ref();
+    if extension(path) != "npy" || !path.is_file() {
+        return Ok(None);
     }
-    let (values, _) = table.read(&used, Allow::Weight)?.into_raw_vec_and_offset();
-    Ok(Weights {
-        values,
-        notes: table_notes(&text, &table, &used),
-    })
-}
-
-/// Reads a homogeneous transform: 4 × 4, or 3 × 3 in the plane.
-///
-/// The file is a table, a `.npy` array, or JSON: a list of rows, or an object that has one as
-/// `"transform"`. Three rows of four get the last row added; 16 or 12 numbers in one row are
-/// taken row by row.
-pub fn read_transform(path: impl AsRef<Path>, options: &TableOptions) -> Result<Array2<f64>> {
-    with_input(path.as_ref(), |input| {
-        let read = if npy::is_npy(&input) {
-            let array = npy::Array::open(&input)?;
-            from_rows(array.values(Allow::Finite)?, array.columns)
-        } else {
-            transform_in_text(&text::decode(&input, options.encoding)?.content, options)?
+    with_input(path, |input| {
+        let array = npy::is_npy(&input).then(|| npy::Array::open(&input));
+        let Some(&[rows, columns]) = array.transpose()?.map(|array| array.shape).as_deref() else {
+            return Ok(None);
         };
-        let read = match read.dim() {
-            (1, 12 | 16) | (12 | 16, 1) => from_rows(read.into_iter().collect(), 4),
-            _ => read,
-        };
-        match read.dim() {
-            (4, 4) | (3, 3) => Ok(read),
-            (3, 4) => {
-                let mut whole = Array2::eye(4);
-                whole.slice_mut(s![..3, ..]).assign(&read);
-                Ok(whole)
-            }
-            (rows, columns) => Err(Error::invalid(format!(
-                "a transform is 4 × 4, or 3 × 3 in the plane, and this file holds {rows} × {columns} numbers"
-            ))),
-        }
+        limits::check_points(rows, columns)?;
+        Ok(Some(Floats::from_npy(input)?).filter(Floats::is_finite))
     })
-}
-
-fn transform_in_text(text: &str, options: &TableOptions) -> Result<Array2<f64>> {
-    let Ok(json @ (serde_json::Value::Array(_) | serde_json::Value::Object(_))) =
-        serde_json::from_str(text)
-    else {
-        // Brackets are what printing an array leaves.
-        return Ok(grid(
-            text.replace(['[', ']'], " ").as_bytes(),
-            &TableOptions {
-                encoding: None,
-                ..options.clone()
-            },
-            Allow::Finite,
-        )?
-        .0);
-    };
-    let rows = json.get("transform").unwrap_or(&json).clone();
-    match serde_json::from_value::<Vec<Vec<f64>>>(rows) {
-        Ok(rows)
-            if rows.first().is_some_and(|first| {
-                !first.is_empty() && rows.iter().all(|row| row.len() == first.len())
-            }) =>
-        {
-            Ok(from_rows(rows.concat(), rows[0].len()))
-        }
-        _ => Err(Error::invalid(
-            "the JSON is neither a list of equal rows of numbers nor has one as \"transform\"",
-        )),
-    }
-}
-
-fn grid(bytes: &[u8], options: &TableOptions, allow: Allow) -> Result<(Array2<f64>, Vec<String>)> {
-    let text = text::decode(bytes, options.encoding)?;
-    let table = Table::open(&text.content, &Request::new(options))?;
-    let used = grid_columns(&table);
-    Ok((table.read(&used, allow)?, table_notes(&text, &table, &used)))
-}
-
-/// Leaving out a column would shift the others, so only names at the side and remarks under a
-/// heading of their own go. Anything else is read, and reported if it is no number.
-fn grid_columns(table: &Table) -> Vec<usize> {
-    let last_numbers = table
-        .columns
-        .iter()
-        .rposition(|column| column.content == Content::Numbers)
-        .unwrap_or(0);
-    let is_kept = |&position: &usize| {
-        let column = &table.columns[position];
-        match column.content {
-            Content::Numbers => true,
-            Content::Index => false,
-            Content::Text => position > 0 && !table.has_header,
-            Content::Nothing => {
-                !column.name.is_empty()
-                    || (position > 0 && position < last_numbers && !table.has_header)
-            }
-        }
-    };
-    (0..table.columns.len()).filter(is_kept).collect()
-}
-
-fn table_notes(text: &text::Text, table: &Table, used: &[usize]) -> Vec<String> {
-    let left_out = columns::left_out(&table.columns, used.iter().copied());
-    text.notes()
-        .into_iter()
-        .chain(table.notes.clone())
-        .chain(columns::left_out_note(&left_out))
-        .collect()
 }

@@ -46,8 +46,13 @@ pub(crate) fn append<T: Copy>(values: &mut Vec<T>, more: &[T]) -> Result<()> {
 /// Replaces the content of `values` with `items`.
 #[inline]
 pub(crate) fn refill<T>(values: &mut Vec<T>, items: impl IntoIterator<Item = T>) -> Result<()> {
-    let mut items = items.into_iter();
     values.clear();
+    extend(values, items)
+}
+
+#[inline]
+pub(crate) fn extend<T>(values: &mut Vec<T>, items: impl IntoIterator<Item = T>) -> Result<()> {
+    let mut items = items.into_iter();
     match items.size_hint() {
         (least, Some(most)) if least == most => {
             reserve(values, most).map(|()| values.extend(items))

@@ -220,7 +220,7 @@ fn bad_input_names_its_cause_and_writes_nothing() {
             &["double.txt", "4×4"],
         ),
         ("flat.csv solid.csv -o flat.csv", 1, &["flat.csv", "input"]),
-        ("flat.csv flat.csv -o moved.las", 1, &["moved.las", "ply"]),
+        ("flat.csv flat.csv -o moved.e57", 1, &["moved.e57", "ply"]),
         (
             "flat.csv flat.csv --overlap 0",
             2,

@@ -51,6 +51,10 @@ fn by_first_words(input: &[u8], extension: &str, options: &PointOptions) -> Resu
         }
         _ if stl::is_ascii(first, second, extension) => stl::ascii(bytes, options),
         _ if looks_like_obj || extension == "obj" => obj::read(as_text()?, options),
+        // So little of a binary file may be left that it is all title.
+        "stl" => refuse_foreign(bytes).and_then(|()| {
+            tabular::from_text(input, extension, options).or_else(|_| stl::binary(bytes, options))
+        }),
         "off" => off::read(as_text()?, options),
         "ply" | "pcd" | "npy" => refuse(&no_header(extension)),
         "las" | "laz" if text::is_binary(bytes) => refuse(&no_header(extension)),

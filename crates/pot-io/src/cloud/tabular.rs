@@ -46,6 +46,10 @@ pub(super) fn from_text(bytes: &[u8], extension: &str, options: &PointOptions) -
         options,
         format.map_or(Origin::Table, Origin::Cloud),
     )?;
+    let row_names = match options.row_names {
+        true => table.row_names(&collector.wanted)?,
+        false => Vec::new(),
+    };
     let bare = collector.bare();
     let mut points = match (collect(&table, collector), bare) {
         // A fault among colours or normals need not stop work on the coordinates.
@@ -62,6 +66,7 @@ pub(super) fn from_text(bytes: &[u8], extension: &str, options: &PointOptions) -
     if format.is_some() {
         check_counts(&text.content, points.rows_in_file(), table.first_line())?;
     }
+    points.row_names = row_names;
     points.notes = [text.notes(), table.notes, points.notes].concat();
     Ok(points)
 }

@@ -115,7 +115,7 @@ fn float_error(points: &Points) -> Option<f64> {
         .iter()
         .map(|&value| (f64::from(value as f32) - value).abs());
     let error = errors.fold(0.0, f64::max);
-    let is_on_map = reach >= MAP_COORDINATE && reach > size;
+    let is_on_map = reach >= MAP_COORDINATE && reach > 2.0 * size;
     ((is_on_map && error > 0.0) || (size > 0.0 && error > VISIBLE * size)).then_some(error)
 }
 

@@ -2,17 +2,21 @@
 
 pub(crate) mod write;
 
+use bytemuck::Pod;
+use ndarray::{ArrayD, IxDyn, ShapeBuilder};
 use rayon::prelude::*;
 
 use crate::allow::Allow;
 use crate::error::quote;
 use crate::limits::{check_dense, size};
 use crate::scalar::{ByteOrder, Scalar};
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 const MAGIC: &[u8] = b"\x93NUMPY";
 /// Rows converted by one task. For an array stored by columns, they share each cache line read.
 const BAND: usize = 32;
+/// Narrow rows make longer bands, so that a task is worth handing out.
+const TASK_VALUES: usize = 1 << 12;
 
 pub(crate) fn is_npy(bytes: &[u8]) -> bool {
     bytes.starts_with(MAGIC)
@@ -22,7 +26,7 @@ pub(crate) fn is_npy(bytes: &[u8]) -> bool {
 pub(crate) struct Array<'a> {
     pub rows: usize,
     pub columns: usize,
-    pub is_flat: bool,
+    pub shape: Vec<usize>,
     /// Where the values start in the file.
     pub offset: usize,
     data: &'a [u8],
@@ -33,6 +37,26 @@ pub(crate) struct Array<'a> {
 
 impl<'a> Array<'a> {
     pub fn open(bytes: &'a [u8]) -> Result<Self> {
+        let array = Self::open_any(bytes)?;
+        match array.shape.len() {
+            1 | 2 => Ok(array),
+            _ => Err(Error::invalid(format!(
+                "the array has the shape {:?}; reshape it to one or two dimensions",
+                array.shape
+            ))),
+        }
+    }
+
+    /// Every value of an array of any shape, each admitted by `allow`.
+    pub fn read_any(bytes: &'a [u8], allow: Allow) -> Result<ArrayD<f64>> {
+        let array = Self::open_any(bytes)?;
+        let is_reversed = array.by_columns && array.shape.len() > 2;
+        let shape = IxDyn(&array.shape).set_f(is_reversed);
+        Ok(ArrayD::from_shape_vec(shape, array.values(allow)?).expect("the shape gave the length"))
+    }
+
+    /// An array of more than two dimensions counts as one column, in the order of the file.
+    fn open_any(bytes: &'a [u8]) -> Result<Self> {
         let (header, offset) = header(bytes)?;
         let (scalar, order) = number_type(entry(&header, "descr")?)?;
         let shape = shape(entry(&header, "shape")?).ok_or_else(|| damaged("shape"))?;
@@ -47,13 +71,8 @@ impl<'a> Array<'a> {
                     "the array is empty: its shape is {shape:?}"
                 )));
             }
-            [rows] => (rows, 1),
             [rows, columns] => (rows, columns),
-            _ => {
-                return Err(Error::invalid(format!(
-                    "the array has the shape {shape:?}; reshape it to one or two dimensions"
-                )));
-            }
+            _ => (shape.iter().copied().fold(1, usize::saturating_mul), 1),
         };
         let length = rows
             .checked_mul(columns)
@@ -68,7 +87,7 @@ impl<'a> Array<'a> {
         Ok(Self {
             rows,
             columns,
-            is_flat: shape.len() == 1,
+            shape,
             offset,
             data,
             scalar,
@@ -77,10 +96,17 @@ impl<'a> Array<'a> {
         })
     }
 
-    /// Whether the file's bytes are already a slice of `f64`, row after row.
-    pub fn is_ready(&self) -> bool {
-        (self.scalar, self.order, self.by_columns) == (Scalar::F64, ByteOrder::NATIVE, false)
-            && bytemuck::try_cast_slice::<u8, f64>(self.data).is_ok()
+    /// Whether `f32` holds every value of the array's type, and that is a float.
+    pub fn is_single(&self) -> bool {
+        matches!(self.scalar, Scalar::F16 | Scalar::F32)
+    }
+
+    /// Whether the file's bytes are already a slice of the float type `T`, row after row.
+    pub fn is_ready<T: Pod>(&self) -> bool {
+        !self.scalar.is_integer()
+            && (self.scalar.size(), self.order, self.by_columns)
+                == (size_of::<T>(), ByteOrder::NATIVE, false)
+            && bytemuck::try_cast_slice::<u8, T>(self.data).is_ok()
     }
 
     #[inline]
@@ -100,10 +126,10 @@ impl<'a> Array<'a> {
         if allow.admits(value) {
             return Ok(value);
         }
-        let place = if self.is_flat {
-            format!("[{row}]")
-        } else {
-            format!("[{row}, {column}]")
+        let place = match self.shape.len() {
+            1 => format!("[{row}]"),
+            2 => format!("[{row}, {column}]"),
+            _ => format!("position {row} of the file's values"),
         };
         Err(Error::invalid(format!(
             "{value} at {place} {}",
@@ -113,10 +139,7 @@ impl<'a> Array<'a> {
 
     /// Every value, row after row, each admitted by `allow`.
     pub fn values(&self, allow: Allow) -> Result<Vec<f64>> {
-        check_dense(self.rows, self.columns)?;
-        let mut values = vec![0.0; self.rows * self.columns];
-        let bands = values.par_chunks_mut(BAND * self.columns).enumerate();
-        bands.for_each(|(band, values)| self.convert(band * BAND, values));
+        let values = self.converted(|value| value)?;
         if allow != Allow::Anything
             && let Some(position) = values.iter().position(|&value| !allow.admits(value))
         {
@@ -125,11 +148,21 @@ impl<'a> Array<'a> {
         Ok(values)
     }
 
-    fn convert(&self, first_row: usize, values: &mut [f64]) {
+    /// Every value, row after row, as `cast` turns it.
+    pub fn converted<T: Pod + Send>(&self, cast: impl Fn(f64) -> T + Sync) -> Result<Vec<T>> {
+        check_dense(self.rows, self.columns)?;
+        let mut values = memory::zeroed(self.rows * self.columns)?;
+        let band_rows = BAND.max(TASK_VALUES / self.columns);
+        let bands = values.par_chunks_mut(band_rows * self.columns).enumerate();
+        bands.for_each(|(band, values)| self.convert(band * band_rows, values, &cast));
+        Ok(values)
+    }
+
+    fn convert<T>(&self, first_row: usize, values: &mut [T], cast: impl Fn(f64) -> T) {
         if self.by_columns {
             for column in 0..self.columns {
                 for (row, values) in (first_row..).zip(values.chunks_exact_mut(self.columns)) {
-                    values[column] = self.get(row, column);
+                    values[column] = cast(self.get(row, column));
                 }
             }
             return;
@@ -138,10 +171,10 @@ impl<'a> Array<'a> {
         // The common case has its own loop so that it is vectorised.
         if (self.scalar, self.order) == (Scalar::F32, ByteOrder::Little) {
             let pairs = values.iter_mut().zip(data.as_chunks().0);
-            pairs.for_each(|(value, bytes)| *value = f32::from_le_bytes(*bytes).into());
+            pairs.for_each(|(value, bytes)| *value = cast(f32::from_le_bytes(*bytes).into()));
         } else {
             let pairs = values.iter_mut().zip(data.chunks_exact(self.scalar.size()));
-            pairs.for_each(|(value, bytes)| *value = self.scalar.read(bytes, self.order));
+            pairs.for_each(|(value, bytes)| *value = cast(self.scalar.read(bytes, self.order)));
         }
     }
 }

@@ -26,7 +26,7 @@ pub(crate) fn sparse(
         ))
     };
     let mut entries = entries.peekable();
-    let mut row = vec![[0; 8]; columns];
+    let mut row = crate::memory::zeroed::<[u8; 8]>(columns)?;
     for index in 0..rows {
         row.fill([0; 8]);
         while let Some((i, j, value)) = entries.next_if(|entry| entry.0 == index) {

@@ -13,4 +13,5 @@ mod tiff_tags;
 pub(crate) mod write;
 
 pub use exif::Exif;
+pub(crate) use read::brightness;
 pub use read::{Photo, read_mask, read_photo};

@@ -4,11 +4,12 @@ use std::path::Path;
 
 use image::metadata::Orientation;
 use image::{DynamicImage, GrayImage, ImageFormat};
+use ndarray::Array2;
 
 use super::decoded::{Decoded, undecodable};
 use super::{Exif, jpeg, png_webp, profile, tiff};
 use crate::input::with_input;
-use crate::memory::ensure_pixels;
+use crate::memory::{self, ensure_pixels};
 use crate::signature::{photo_format, refuse_foreign};
 use crate::{Error, Result};
 
@@ -92,6 +93,25 @@ pub fn read_mask(path: impl AsRef<Path>) -> Result<GrayImage> {
             [((brightness * alpha + 127) / 255) as u8].into()
         }))
     })
+}
+
+/// Each upright pixel's luma from 0 to 255, times its alpha, and the reader's notes. No profile is
+/// applied, so a grey picture gives its stored levels.
+pub(crate) fn brightness(bytes: &[u8]) -> Result<(Array2<f64>, Vec<String>)> {
+    /// The thousandths of red, green and blue in ITU-R BT.601, as in Pillow and OpenCV.
+    const SHARES: [f64; 3] = [299.0, 587.0, 114.0];
+    let Decoded { image, notes, .. } = upright(bytes)?.0;
+    ensure_pixels(image.width(), image.height(), size_of::<[u16; 4]>())?;
+    let image = image.into_rgba16();
+    let levels = image.pixels().map(|pixel| {
+        let [red, green, blue, alpha] = pixel.0.map(f64::from);
+        let luma = (SHARES[0] * red + SHARES[1] * green + SHARES[2] * blue) / (1000.0 * 257.0);
+        luma * (alpha / f64::from(u16::MAX))
+    });
+    Ok((
+        memory::from_rows(memory::collect(levels)?, image.width() as usize),
+        notes,
+    ))
 }
 
 /// The picture turned upright, and the name of its format.

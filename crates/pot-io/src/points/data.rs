@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
-use crate::columns::folded;
 use crate::input::Input;
+use crate::names::{Pairing, pair_names};
 
 /// Points, with what the file says about each.
 ///
@@ -106,22 +106,10 @@ impl Points {
     /// Puts the coordinates in the order of `other`'s, if they have the same names in another
     /// order. Returns whether it did.
     pub fn align_columns(&mut self, other: &Self) -> bool {
-        let own: Vec<_> = self.names.iter().map(|name| folded(name)).collect();
-        let position = |name: &String| {
-            let name = folded(name);
-            own.iter().position(|own| *own == name)
+        let order = match pair_names(&other.names, &self.names) {
+            Pairing::ByName(order) if order.len() == self.coordinates.ncols() => order,
+            _ => return false,
         };
-        let Some(order) = other.names.iter().map(position).collect::<Option<Vec<_>>>() else {
-            return false;
-        };
-        let mut sorted = order.clone();
-        sorted.sort_unstable();
-        if order.is_empty()
-            || order == sorted
-            || !sorted.into_iter().eq(0..self.coordinates.ncols())
-        {
-            return false;
-        }
         let mut before = Vec::new();
         for mut row in self.coordinates.rows_mut() {
             before.clear();

@@ -19,11 +19,15 @@ impl Table<'_> {
         for position in 0..self.columns.len() {
             if self.columns[position].content != Content::Index && self.is_index(position, request)
             {
-                self.columns[position].content = Content::Index;
-                self.notes.push(format!(
-                    "left out column {} as an index; pass --index-column no if it is data",
-                    position + 1
-                ));
+                let content =
+                    std::mem::replace(&mut self.columns[position].content, Content::Index);
+                // Words could not have been data.
+                self.notes.extend((content != Content::Text).then(|| {
+                    format!(
+                        "left out column {} as an index; pass --index-column no if it is data",
+                        position + 1
+                    )
+                }));
             }
         }
         if self.may_be_index(request) {
@@ -52,6 +56,7 @@ impl Table<'_> {
         if first.content != Content::Numbers
             || self.columns.len() == 1
             || request.one_column
+            || request.lists_indices
             || !self.is_numbered(0)
         {
             return false;
@@ -83,7 +88,7 @@ pub(super) fn lacks_index_name(header: &Row, body: &[Row]) -> bool {
 }
 
 /// Whether `name` is one that people give to a column of row numbers.
-pub(super) fn is_index_name(name: &str) -> bool {
+pub(crate) fn is_index_name(name: &str) -> bool {
     const NAMES: [&str; 10] = [
         "id", "idx", "index", "row", "no", "no.", "nr", "#", "source", "from",
     ];

@@ -1,5 +1,6 @@
 //! Delimited text: a table's shape is worked out from its first rows, then all are parsed.
 
+mod block;
 mod dialect;
 mod header;
 mod index;
@@ -9,6 +10,7 @@ mod sample;
 mod total;
 mod values;
 
+pub(crate) use index::is_index_name;
 pub use options::{Decimal, Delimiter, Encoding, TableOptions};
 pub(crate) use records::is_count;
 
@@ -32,6 +34,8 @@ pub(crate) struct Request<'a> {
     pub counts: bool,
     /// A first column called "id" or the like that counts the rows is an index.
     pub drop_ids: bool,
+    /// The first columns may well count the rows, so that draws no note.
+    pub lists_indices: bool,
 }
 
 impl<'a> Request<'a> {
@@ -43,6 +47,7 @@ impl<'a> Request<'a> {
             one_column: false,
             counts: false,
             drop_ids: true,
+            lists_indices: false,
         }
     }
 }

@@ -1,9 +1,11 @@
 //! Parsing every row of a table whose shape is known.
 
+use std::borrow::Cow;
+
 use ndarray::Array2;
 use rayon::prelude::*;
 
-use super::records::{Fields, Record};
+use super::records::{Field, Fields, Record};
 use super::{Decimal, Table};
 use crate::allow::Allow;
 use crate::columns::{Content, title};
@@ -16,7 +18,7 @@ use crate::{Error, Result, memory};
 const BATCH_CELLS: usize = 1 << 17;
 const TASK_CELLS: usize = 1 << 12;
 
-impl Table<'_> {
+impl<'a> Table<'a> {
     /// The distinct `columns` of every row.
     pub fn read(&self, columns: &[usize], allow: Allow) -> Result<Array2<f64>> {
         let wanted: Vec<_> = columns.iter().map(|&column| (column, allow)).collect();
@@ -72,16 +74,20 @@ impl Table<'_> {
     }
 
     /// One column of every row as written, with its line.
-    pub fn texts(&self, column: usize) -> impl Iterator<Item = (usize, String)> {
+    pub fn texts(&self, column: usize) -> impl Iterator<Item = (usize, Cow<'a, str>)> + use<'a> {
+        let delimiter = self.body.syntax.delimiter;
         self.body.clone().map(move |record| {
-            let field = Fields::new(record.text, self.body.syntax.delimiter).nth(column);
+            let field = Fields::new(record.text, delimiter).nth(column);
             (
                 record.line,
-                field
-                    .map(|field| field.as_written().into_owned())
-                    .unwrap_or_default(),
+                field.map(Field::as_written).unwrap_or_default(),
             )
         })
+    }
+
+    /// One column of the first rows.
+    pub fn first_texts(&self, column: usize) -> impl ExactSizeIterator<Item = &str> {
+        self.first_rows.iter().map(move |row| row.text(column))
     }
 
     /// Three neighbouring columns of the first rows, NaN where there is no number.

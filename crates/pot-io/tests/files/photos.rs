@@ -345,12 +345,17 @@ fn exif_is_kept_upright_and_outputs_are_tagged_as_srgb() {
         let mut decoder = reader.unwrap().into_decoder().unwrap();
         assert_eq!(decoder.dimensions(), (2, 4), "{name}");
         assert_eq!(decoder.orientation().unwrap().to_exif(), 1, "{name}");
-        let profile = ColorProfile::new_from_slice(&decoder.icc_profile().unwrap().expect(name));
+        let profile = decoder.icc_profile().unwrap().unwrap_or_else(|| {
+            // The `image` crate allows a small TIFF picture no tag that is larger than its pixels.
+            let mut decoder = tiff::decoder::Decoder::new(Cursor::new(&bytes)).unwrap();
+            decoder.get_tag_u8_vec(Tag::IccProfile).unwrap()
+        });
+        let profile = ColorProfile::new_from_slice(&profile);
         assert!(
             format!("{:?}", profile.unwrap().description).contains("sRGB"),
             "{name}"
         );
-        let again = read(bytes).unwrap();
+        let again = read(&bytes).unwrap();
         assert!(again.exif.is_some() && again.notes.is_empty(), "{name}");
     }
 }
@@ -372,7 +377,7 @@ fn a_picture_that_memory_cannot_hold_is_an_error() {
     jpeg.splice(jpeg.len() - 2..jpeg.len() - 2, vec![0; 4 << 20]);
 
     let mut webp = encoded("p.webp", &gradient());
-    webp[24..30].copy_from_slice(&[&SIDE.to_le_bytes()[..], &[0]].concat().repeat(2));
+    webp[24..30].copy_from_slice(&[&(SIDE - 1).to_le_bytes()[..], &[0]].concat().repeat(2));
 
     let mut page = row_of(SIDE.into(), 3, 8, &[]);
     (page[1][3], page[3][3], page[4][3], page[7][3]) = (SIDE.into(), 5, 2, 16);
