@@ -14,7 +14,7 @@ fn listed(folder: &str) -> Vec<(PathBuf, Vec<String>)> {
         .join(folder);
     let list = std::fs::read_to_string(folder.join("expected.tsv")).unwrap_or_else(|_| {
         // The test harness would swallow `eprintln!`.
-        writeln!(std::io::stderr(), "skipped: {} is absent", folder.display()).unwrap();
+        let _ = writeln!(std::io::stderr(), "skipped: {} is absent", folder.display());
         String::new()
     });
     let rows = list.lines().skip(1).filter_map(|row| row.split_once('\t'));
