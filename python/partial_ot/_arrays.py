@@ -1,6 +1,7 @@
-"""From what people pass to what the native module takes: aligned, C-ordered float64."""
+"""From what people pass to what the native module takes: aligned, C-ordered floats."""
 
-from typing import Any
+from itertools import chain
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,6 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 from ._names import in_order_of as in_order_of
 
 Floats = NDArray[np.float64]
+# float64 or float32.
+Reals = NDArray[np.floating[Any]]
+Indices = NDArray[np.intp]
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+_FLOAT64 = np.dtype(np.float64)
+# A list can hold itself, and no input here has more axes than this.
+_DEEPEST_LIST = 5
 
 
 def as_array(name: str, value: ArrayLike, kinds: str) -> NDArray[Any]:
@@ -15,7 +24,7 @@ def as_array(name: str, value: ArrayLike, kinds: str) -> NDArray[Any]:
     # By type, since a data frame answers to the names of its columns too.
     if hasattr(type(value), "toarray"):
         raise ValueError(f"{name} is sparse; call .toarray() if its absent entries mean 0")
-    if hasattr(type(value), "filled") and np.any(getattr(value, "mask", False)):
+    if _has_masked_entries(value):
         raise ValueError(f"{name} has masked entries; fill or remove them")
     if getattr(value, "requires_grad", None) is True:
         raise ValueError(f"{name} requires a gradient, and none can flow here; call .detach()")
@@ -28,9 +37,24 @@ def as_array(name: str, value: ArrayLike, kinds: str) -> NDArray[Any]:
     return array
 
 
+def _has_masked_entries(value: object) -> bool:
+    """Also in lists of masked arrays, whose masks NumPy drops."""
+    level: list[Any] = [value]
+    for _ in range(_DEEPEST_LIST):
+        kinds = set(map(type, level))
+        if any(hasattr(kind, "filled") for kind in kinds) and any(
+            hasattr(type(item), "filled") and np.any(getattr(item, "mask", False)) for item in level
+        ):
+            return True
+        if not any(issubclass(kind, list | tuple) for kind in kinds):
+            break
+        level = list(chain.from_iterable(it for it in level if isinstance(it, list | tuple)))
+    return False
+
+
 def as_floats(name: str, value: ArrayLike) -> Floats:
     """`value` itself when it has the right layout already, and otherwise a copy."""
-    if type(value) is np.ndarray and value.dtype == np.float64 and value.flags.carray:
+    if type(value) is np.ndarray and value.dtype is _FLOAT64 and value.flags.carray:
         return value
     array = as_array(name, value, kinds="biufO")
     try:
@@ -39,21 +63,35 @@ def as_floats(name: str, value: ArrayLike) -> Floats:
         raise _not_numbers(name, error) from None
 
 
+def as_reals(name: str, value: ArrayLike) -> Reals:
+    """As `as_floats`, but float32 stays so."""
+    array = value if type(value) is np.ndarray else as_array(name, value, kinds="biufO")
+    if array.dtype == np.float32:
+        return np.require(array, None, ["C_CONTIGUOUS", "ALIGNED"])
+    return as_floats(name, array)
+
+
 def _not_numbers(name: str, cause: object) -> ValueError:
     return ValueError(f"{name} must be an array of real numbers: {cause}")
 
 
 def as_matrix(name: str, value: ArrayLike) -> Floats:
-    array = as_floats(name, value)
+    return to_matrix(name, as_floats(name, value))
+
+
+def as_points(name: str, value: ArrayLike) -> Floats:
+    return to_points(name, as_floats(name, value))
+
+
+def to_matrix(name: str, array: _Array) -> _Array:
     if array.ndim != 2:
         raise ValueError(f"{name} must have 2 dimensions, but its shape is {array.shape}")
     return array
 
 
-def as_points(name: str, value: ArrayLike) -> Floats:
+def to_points(name: str, array: NDArray[Any]) -> NDArray[Any]:
     """One point in each row. A flat array holds points on a line."""
-    array = as_floats(name, value)
-    return as_matrix(name, array[:, None] if array.ndim == 1 else array)
+    return to_matrix(name, array[:, None] if array.ndim == 1 else array)
 
 
 def as_weights(name: str, value: ArrayLike | None, count: int) -> Floats:

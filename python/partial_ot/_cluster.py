@@ -93,6 +93,12 @@ def _send(
 ) -> None:
     absent = [i for i in sorted(needed) if i not in sent or sent[i].status != "finished"]
     if absent:
-        client.wait_for_workers(1)
+        _wait_for_a_worker(client)
         futures = client.scatter([groups[i] for i in absent], hash=False)
         sent.update(zip(absent, futures, strict=True))
+
+
+def _wait_for_a_worker(client: Client) -> None:
+    """Data needs a worker to go to, but an adaptive cluster starts one only for a waiting task."""
+    if not client.nthreads():
+        client.submit(int, pure=False).result()

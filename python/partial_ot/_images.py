@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import as_array
+from ._arrays import Floats, as_array
 
 Image = NDArray[Any]
 # RGB or RGBA as uint8, uint16 or float32, and its mask.
@@ -29,6 +29,14 @@ def as_image(name: str, value: ArrayLike) -> Image:
     if array.dtype.kind == "f" or array.dtype.name == "uint16":
         return array
     return _as_bytes(name, array)
+
+
+def brightness(name: str, picture: ArrayLike) -> Floats:
+    """Each pixel's luma (ITU-R BT.601) from 0 to 255, times its alpha. Floats keep their scale."""
+    image = as_image(name, picture)
+    levels = image / (257.0 if image.dtype.name == "uint16" else np.float64(1))
+    luma: Floats = levels[..., :3] @ [299.0, 587.0, 114.0] / 1000
+    return luma * levels[..., 3] / 255 if image.shape[2] == 4 else luma
 
 
 def as_picture(image: Image, mask_name: str, mask: ArrayLike | None) -> Picture:

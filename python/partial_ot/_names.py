@@ -47,13 +47,35 @@ def in_order(names: Names, values: Any, what: str) -> Any:
     """
     if names is None or type(values) in _NAMELESS:
         return values
-    shape = getattr(values, "shape", ())
+    shape: tuple[int, ...] = getattr(values, "shape", ())
     is_row = len(shape) == 2 and shape[0] == 1 and shape[1] != 1
     order = order_of(names, _axis_names(values, int(is_row)), what)
     if order is None:
         return values
     by_position = values.iloc if hasattr(type(values), "iloc") else values
     return by_position[:, order] if is_row else by_position[order]
+
+
+def in_order_by_row(names: Names, table: Any, what: str) -> Any:
+    """`table`, with its rows in the order of `names`."""
+    order = order_of(names, row_names(table), what)
+    if order is None:
+        return table
+    return table.iloc[order] if hasattr(type(table), "iloc") else table[order]
+
+
+def with_columns_alike(tables: Sequence[Any]) -> list[Any]:
+    """Each table with its columns in the order of the first that has the same names."""
+    models: dict[frozenset[Hashable], object] = {}
+    ordered = []
+    for table in tables:
+        if (names := column_names(table)) is not None:
+            key, first = frozenset(map(_as_text, names)), next(iter(models.values()), table)
+            model = models.get(key, first)
+            models.setdefault(key, table)
+            table = in_order_of(model, table, "two sets'")
+        ordered.append(table)
+    return ordered
 
 
 def order_of(wanted: Names, found: Names, what: str) -> list[int] | None:

@@ -4,20 +4,24 @@ import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import Unpack
 
-from ._arrays import Floats
+from ._arrays import Floats, Indices, Reals
 from ._blocks import Group
+from ._costs import Pairs
 from ._images import Image, Picture
 from ._options import Amount, Metric, SolverOptions
+from ._problem import Problem
 
 __version__: str
 
-Indices: TypeAlias = NDArray[np.uintp]
+Unsigned: TypeAlias = NDArray[np.uintp]
 # A lookup table's size, and its values in the order of a .cube file.
 Table: TypeAlias = tuple[int, NDArray[np.float32]]
 
 @final
 class Plan:
-    def __new__(cls, shape: tuple[int, int], entries: tuple[Indices, Indices, Floats]) -> Plan: ...
+    def __new__(
+        cls, shape: tuple[int, int], entries: tuple[Unsigned, Unsigned, Floats]
+    ) -> Plan: ...
     @property
     def shape(self) -> tuple[int, int]: ...
     def entries(self) -> tuple[Indices, Indices, Floats]: ...
@@ -28,14 +32,26 @@ class Plan:
 class Solver:
     def __new__(cls, **options: Unpack[SolverOptions]) -> Solver: ...
 
+@final
+class Solved: ...
+
 def solve(
     solver: Solver,
-    values: Floats,
-    target: tuple[Floats, Metric] | None,
+    values: Reals | Pairs,
+    target: tuple[Reals, Metric] | None,
     weights: tuple[Floats, Floats],
     amount: Amount,
     normalize: bool,
+    penalties: tuple[Floats, Floats] | None = None,
+    start: Solved | None = None,
 ) -> dict[str, Any]: ...
+def solve_many(solver: Solver, problems: list[Problem]) -> list[dict[str, Any]]: ...
+def matching(
+    costs: Floats, max_cost: float | None, count: int | None
+) -> tuple[Indices, Indices]: ...
+def match_many(
+    solver: Solver, problems: list[tuple[Floats, float | None, int | None]]
+) -> list[tuple[Indices, Indices]]: ...
 def check_sets(group: Group, amount: Amount, metric: Metric) -> None: ...
 def pairwise(
     solver: Solver, rows: Group, columns: Group | None, amount: Amount, metric: Metric

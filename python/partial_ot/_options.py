@@ -29,6 +29,7 @@ class SolverOptions(TypedDict, total=False):
     epsilon: float | None
     exponent: float | None
     slack_entropy: bool
+    rounding: Literal["proportional", "published"]
     max_memory: int | None
     threads: int | None
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Floats, as_points, as_weights, in_order_of
+from ._arrays import Floats, as_points, as_weights
 from ._blocks import Group, Task, solve_block
+from ._names import in_order, row_names, warn, with_columns_alike
 from ._options import ConvergenceWarning, Metric, SolverOptions
 
 if TYPE_CHECKING:
@@ -49,12 +49,12 @@ def pairwise(
         ConvergenceWarning: Some pairs reached the iteration limit.
     """
     task = Task((mass, fraction, penalty), metric, options)
-    sources = list(sources)
-    first = sources[0] if sources else None
-    rows = _group("sources", sources, source_weights, first)
     if targets is None and target_weights is not None:
         raise ValueError("target_weights needs targets")
-    columns = None if targets is None else _group("targets", targets, target_weights, first)
+    sources = list(sources)
+    sets = with_columns_alike(sources + ([] if targets is None else list(targets)))
+    rows = _group("sources", sets[: len(sources)], source_weights)
+    columns = None if targets is None else _group("targets", sets[len(sources) :], target_weights)
     _native.Solver(**options)  # refuses bad options here, and not on a worker
     _native.check_sets(rows + (columns or []), task.amount, metric)
 
@@ -65,21 +65,19 @@ def pairwise(
 
         costs, unfinished = solve_on_cluster(client, task, rows, columns)
     if unfinished:
-        message = f"{unfinished} pairs stopped at the iteration limit, so their costs are too high"
-        warnings.warn(f"{message}; raise max_iter", ConvergenceWarning, stacklevel=2)
+        message = f"{unfinished} pairs stopped at the iteration limit or without a proof"
+        warn(f"{message}, so their costs may be too high; raise max_iter", ConvergenceWarning)
     return costs
 
 
-def _group(
-    side: str, sets: Iterable[ArrayLike], weights: Iterable[ArrayLike | None] | None, first: object
-) -> Group:
-    sets = list(sets)
+def _group(side: str, sets: list[ArrayLike], weights: Iterable[ArrayLike | None] | None) -> Group:
     weights = [None] * len(sets) if weights is None else list(weights)
     if len(weights) != len(sets):
         raise ValueError(f"there are {len(sets)} {side}, but weights for {len(weights)}")
     group = []
     for index, (values, masses) in enumerate(zip(sets, weights, strict=True)):
         name = f"{side}[{index}]"
-        points = as_points(name, in_order_of(first, values))
+        points = as_points(name, values)
+        masses = in_order(row_names(values), masses, f"the rows and the weights of {name}")
         group.append((name, points, as_weights(f"the weights of {name}", masses, len(points))))
     return group

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -10,7 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arrays import Floats, as_points
+from ._arrays import Floats, Indices, Reals, as_points
+from ._costs import Costs
+from ._names import Names, in_order_by_row
 from ._options import Method
 
 if TYPE_CHECKING:
@@ -44,9 +47,11 @@ class Solution:
     """A feasible plan, with a bound on how far from optimal it can be.
 
     Attributes:
-        status: "optimal" (exact), "converged" (entropic) or "iteration_limit".
+        status: "optimal" (exact), "converged" (entropic), "iteration_limit", or "unproven" if the
+            exact method ended without a proof.
         method: The method that ran.
         cost: The sum of cost times mass over the plan.
+        objective: What was minimised, without entropy: the cost, with any penalties.
         mass: The mass that the plan moves.
         lower_bound: No plan that moves this mass costs less.
         gap: `cost - lower_bound`.
@@ -57,9 +62,10 @@ class Solution:
         duals: The dual variables behind `lower_bound`.
     """
 
-    status: Literal["optimal", "converged", "iteration_limit"]
+    status: Literal["optimal", "converged", "iteration_limit", "unproven"]
     method: Method
     cost: float
+    objective: float = field(default=np.nan, kw_only=True)
     mass: float
     lower_bound: float
     gap: float
@@ -69,8 +75,10 @@ class Solution:
     error: float | None
     duals: Duals = field(repr=False)
     _plan: _native.Plan = field(repr=False)
-    _target: Floats | None = field(repr=False)
-    _errors: list[float] = field(repr=False)
+    _target: Reals | None = field(repr=False)
+    _errors: Sequence[float] = field(default=(), repr=False)
+    _target_names: Names = field(default=None, repr=False)
+    _solved: _native.Solved | None = field(default=None, repr=False)
 
     @cached_property
     def plan(self) -> csr_array:
@@ -84,21 +92,53 @@ class Solution:
         """The plan as a new NumPy array, sources by rows."""
         return self._plan.to_dense()
 
+    def entries(self) -> tuple[Indices, Indices, Floats]:
+        """The sources, targets and masses of the plan's non-zero entries, by source."""
+        return self._plan.entries()
+
     def barycentric_map(self, target: ArrayLike | None = None) -> BarycentricMap:
         """Where the plan sends each source. One that sends nothing gets zeros.
 
         Args:
             target: One row of values for each target. By default, the target points of the solve.
         """
-        values = self._target if target is None else as_points("target", target)
-        if values is None:
+        values = in_order_by_row(self._target_names, target, "the targets and the rows of target")
+        if values is None and (values := self._target) is None:
             raise ValueError("a cost matrix has no points: pass the target points")
-        return BarycentricMap(*self._plan.barycentric_map(values))
+        return BarycentricMap(*self._plan.barycentric_map(as_points("target", values)))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "plan"}
+        state = {name: it for name, it in vars(self).items() if name not in ("plan", "_solved")}
+        # As a list, so that the pickle opens without pandas.
+        names = self._target_names
+        return {**state, "_target_names": None if names is None else list(names)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Version 0.1.0 stored neither the objective nor the penalty.
+        vars(self).update({"objective": state["cost"], **state})
 
 
-def as_solution(fields: dict[str, Any], target: Floats | None = None) -> Solution:
+def as_solution(fields: dict[str, Any], costs: Costs | None = None) -> Solution:
     """The result of `_native.solve`."""
-    return Solution(**{**fields, "duals": Duals(*fields["duals"]), "_target": target})
+    # A frozen dataclass's constructor takes as long as a small solve.
+    solution = object.__new__(Solution)
+    target, names = (costs.target and costs.target[0], costs.names[1]) if costs else (None, None)
+    duals = Duals(*fields["duals"])
+    vars(solution).update(fields, duals=duals, _target=target, _target_names=names)
+    return solution
+
+
+def doubt(solution: Solution) -> str | None:
+    """Why the solution is not to be trusted, if it is not."""
+    if solution.status in ("optimal", "converged"):
+        return None
+    bound = f"the plan is feasible, and at most {solution.gap:.2g} above the optimum"
+    if solution.status == "unproven":
+        return (
+            "ended without a proof: forbidden pairs kept a little of the mass from moving, or the "
+            f"numbers span too many digits; {bound}"
+        )
+    return (
+        f"stopped unfinished at iteration {solution.iterations}: {bound}; "
+        "raise max_iter or choose another method"
+    )

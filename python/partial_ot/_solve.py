@@ -1,14 +1,14 @@
 from __future__ import annotations
 
-import warnings
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import as_matrix, as_points, as_weights, in_order_of
+from ._names import warn
 from ._options import ConvergenceWarning, Metric, SolverOptions
-from ._solution import Solution, as_solution
+from ._problem import as_problem
+from ._solution import Solution, as_solution, doubt
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -24,8 +24,12 @@ def solve(
     mass: float | None = None,
     fraction: float | None = None,
     penalty: float | None = None,
+    source_penalty: ArrayLike | None = None,
+    target_penalty: ArrayLike | None = None,
     metric: Metric | None = None,
     normalize: bool = False,
+    grid: bool = False,
+    start: Solution | None = None,
     **options: Unpack[SolverOptions],
 ) -> Solution:
     """Find the cheapest way to move some of the sources' mass to the targets.
@@ -34,13 +38,21 @@ def solve(
 
     Args:
         source, target: Points, one in each row.
-        cost: A cost matrix, sources by rows, in place of points. `inf` forbids a pair.
+        cost: A cost matrix, sources by rows, in place of points. `inf` forbids a pair. In a SciPy
+            sparse array the stored entries, zeros too, are the only pairs allowed.
         source_weights, target_weights: One weight a point. By default equal, with a total of 1.
         mass: Move this much mass.
         fraction: Or move this share of the smaller total. The default is 1.
-        penalty: Or let the mass be free, and minimise `cost - penalty * mass`.
+        penalty: Or let the mass be free, and minimise `cost - penalty * mass`. `inf` moves as
+            much as the forbidden pairs allow.
+        source_penalty, target_penalty: Or let the mass be free, and charge this for each unit
+            that stays behind: one number, or one a point. `inf` means that the point must be
+            served. A side that is not given pays nothing.
         metric: For points: "sqeuclidean" (the default), "euclidean", "cityblock" or "cosine".
         normalize: Divide the costs by their largest. Options and results are then in that unit.
+        grid: `source` and `target` are two arrays or Pillow images. Each cell is a point at its
+            indices, which weighs its value or brightness. Cells are numbered row by row.
+        start: The solution of a similar problem of the same sizes, to start from.
 
     Keyword Args:
         method: "auto" (the default) is the fastest way to the exact optimum or, with `gamma`, to
@@ -52,6 +64,8 @@ def solve(
         epsilon: Choose `gamma` and `tol` so as to end this near the exact optimum.
         exponent: The exponent by which "tuned-sinkhorn" turns `epsilon` into `gamma`.
         slack_entropy: False regularises the plan alone, as POT does, and not the unmoved mass.
+        rounding: How an entropic plan is made feasible: "proportional" (the default), our variant
+            of ROUND-POT, or "published".
         max_memory: Refuse a dense method that needs more bytes than this. The default is 8 GiB.
         threads: By default one for each core. Results do not depend on it.
 
@@ -59,33 +73,34 @@ def solve(
         ValueError: The input or the options cannot be used.
 
     Warns:
-        ConvergenceWarning: The iteration limit was reached.
+        ConvergenceWarning: The iteration limit was reached, or the optimum is not proven.
     """
     solver = _native.Solver(**options)
-    if cost is not None and source is None and target is None:
-        if metric is not None:
-            raise ValueError("metric is for points, and a cost matrix has none")
-        values, points = as_matrix("cost", cost), None
-    elif cost is None and source is not None and target is not None:
-        values = as_points("source", source)
-        # The solution keeps the targets for its map, so they must not change under it.
-        points = as_points("target", in_order_of(source, target)).copy()
-    else:
-        raise ValueError("give two sets of points, as solve(x, y), or a matrix, as solve(cost=c)")
-
-    targets = values.shape[1] if points is None else len(points)
-    weights = (
-        as_weights("source_weights", source_weights, len(values)),
-        as_weights("target_weights", target_weights, targets),
+    problem, costs = as_problem(
+        source,
+        target,
+        cost=cost,
+        source_weights=source_weights,
+        target_weights=target_weights,
+        mass=mass,
+        fraction=fraction,
+        penalty=penalty,
+        source_penalty=source_penalty,
+        target_penalty=target_penalty,
+        metric=metric,
+        normalize=normalize,
+        grid=grid,
     )
-    against = None if points is None else (points, metric or "sqeuclidean")
-    fields = _native.solve(solver, values, against, weights, (mass, fraction, penalty), normalize)
-    solution = as_solution(fields, points)
-    if solution.status == "iteration_limit":
-        warnings.warn(
-            f"stopped unfinished at iteration {solution.iterations}: the plan is feasible, and at "
-            f"most {solution.gap:.2g} above the optimum; raise max_iter or choose another method",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
+    earlier = None if start is None else _checked_start(start, costs.shape)
+    solution = as_solution(_native.solve(solver, *problem, earlier), costs)
+    if why := doubt(solution):
+        warn(why, ConvergenceWarning)
     return solution
+
+
+def _checked_start(start: Solution, shape: tuple[int, int]) -> _native.Solved | None:
+    if not isinstance(start, Solution):
+        raise ValueError(f"start must be the result of a solve, but is a {type(start).__name__}")
+    if start._plan.shape != shape:
+        raise ValueError(f"start has the shape {start._plan.shape}, but this problem has {shape}")
+    return start._solved

@@ -33,6 +33,13 @@ def test_each_entry_is_the_cost_of_a_solve(options):
     )
 
 
+@pytest.mark.parametrize("options", [{}, {"fraction": 0.77}, {"penalty": 1}])
+def test_sets_of_one_size_give_the_costs_of_solves(options):
+    sets = np.random.default_rng(1).normal(size=(3, 120, 3))
+    expected = [[partial_ot.solve(x, y, **options).cost for y in sets] for x in sets]
+    np.testing.assert_allclose(partial_ot.pairwise(sets, **options), expected, rtol=1e-12)
+
+
 def test_no_sets_give_an_empty_matrix():
     assert partial_ot.pairwise([]).shape == (0, 0)
     assert partial_ot.pairwise(SETS, []).shape == (len(SETS), 0)
@@ -90,6 +97,14 @@ def test_a_cluster_gives_the_local_numbers(client, targets, monkeypatch):
     found = partial_ot.pairwise(SETS, targets, **problem, client=client)
     np.testing.assert_array_equal(found, partial_ot.pairwise(SETS, targets, **problem))
     assert len(scattered) == len(set(scattered))
+
+
+def test_a_cluster_with_no_worker_yet_is_given_work():
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with LocalCluster(n_workers=0, **settings) as cluster, Client(cluster) as client:
+        cluster.adapt(minimum=0, maximum=1, interval="100ms")
+        found = partial_ot.pairwise(SETS[:6], client=client)
+    np.testing.assert_array_equal(found, partial_ot.pairwise(SETS[:6]))
 
 
 def test_a_worker_lost_midway_changes_nothing(client, tmp_path):

@@ -16,6 +16,7 @@ SUITES = (
     "registration",
     "adaptation",
     "bindings",
+    "small",
 )
 
 

@@ -22,15 +22,18 @@
 //! The first-order methods are those of Truong, Pham, Nguyen, Luong and Tran, *Accelerated Sinkhorn
 //! Algorithms for Partial Optimal Transport*, called "the paper" throughout.
 
+mod assignment;
 mod cost;
 mod entropic;
 mod exact;
+mod many;
 mod model;
 mod solver;
 mod tools;
 
 pub use cost::{Cost, Metric};
 pub use entropic::Gradients;
+pub use many::{BatchError, Pairing, Pairwise, PointSet};
 pub use model::{
     driver::{Progress, TracePoint},
     method::Method,

@@ -2,7 +2,7 @@ use std::{fmt, ops::ControlFlow, sync::Arc};
 
 use crate::{
     Cost, Duals, Error, Method, Plan, Problem, Progress, Result, Rounding, Settings, Side,
-    Solution, Status, entropic, exact,
+    Solution, Status, assignment, entropic, exact,
     model::driver::{Callback, Driver},
     model::solution::{Outcome, Restart},
     model::support::Support,
@@ -128,7 +128,16 @@ impl Solver {
     /// If the options are invalid, forbidden pairs keep the mass from moving, an entropic method
     /// would exceed the memory limit, or the callback cancels.
     pub fn solve(&self, problem: &Problem) -> Result<Solution> {
-        self.run(problem, None)
+        self.run(problem, None, assignment::BEATS_A_WARM_START)
+    }
+
+    /// As [`solve`](Self::solve), when no later solve will start from the solution. That is faster
+    /// for up to a few hundred points of equal weight.
+    ///
+    /// # Errors
+    /// As [`solve`](Self::solve).
+    pub fn solve_once(&self, problem: &Problem) -> Result<Solution> {
+        self.run(problem, None, assignment::BEATS_A_COLD_START)
     }
 
     /// Solves `problem`, starting from the solution of a similar one with the same sizes. This
@@ -138,7 +147,8 @@ impl Solver {
     /// As [`solve`](Self::solve).
     pub fn solve_from(&self, problem: &Problem, earlier: &Solution) -> Result<Solution> {
         let sizes = (earlier.duals.source.len(), earlier.duals.target.len());
-        self.run(problem, (sizes == problem.cost.shape()).then_some(earlier))
+        let earlier = (sizes == problem.cost.shape()).then_some(earlier);
+        self.run(problem, earlier, assignment::BEATS_A_WARM_START)
     }
 
     /// The derivatives of a loss in the problem's data, given its derivative in each entry of an
@@ -177,7 +187,20 @@ impl Solver {
         Ok(cost.measured(&|| driver.poll())?.normalized())
     }
 
-    fn run(&self, problem: &Problem, earlier: Option<&Solution>) -> Result<Solution> {
+    pub(crate) fn with_default_settings(&self) -> Self {
+        Self {
+            settings: Settings::default(),
+            callback: self.callback.clone(),
+        }
+    }
+
+    /// Equal weights on at most `most_matched` points a side are solved as a matching.
+    fn run(
+        &self,
+        problem: &Problem,
+        earlier: Option<&Solution>,
+        most_matched: usize,
+    ) -> Result<Solution> {
         self.validate()?;
         let mut method = self.method();
         if problem.reward().is_some() && method != Method::Exact {
@@ -206,6 +229,10 @@ impl Solver {
             part.cost = part.cost.cached(&|| driver.poll())?;
             let outcome = if problem.s == 0.0 {
                 nothing_moves(&part)
+            } else if method == Method::Exact
+                && let Some(outcome) = assignment::solve(&part, most_matched, &mut driver)
+            {
+                driver.poll().map(|()| outcome)
             } else if method == Method::Exact {
                 let earlier =
                     earlier.map(|earlier| (support.restrict_duals(&earlier.duals), restart));

@@ -1,8 +1,9 @@
 //! The one conversion from the libraries' errors to Python's.
 
 use std::convert::Infallible;
-use std::fmt::Display;
+use std::fmt::{self, Display};
 
+use pot_core::BatchError;
 use pyo3::PyErr;
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 
@@ -22,6 +23,29 @@ impl Cause for pot_core::Error {
 impl Cause for pot_apps::Error {
     fn is_out_of_memory(&self) -> bool {
         matches!(self, Self::Transport(error) if error.is_out_of_memory())
+    }
+}
+
+/// An error, and the input of a batch that is at fault.
+pub struct Blame(Option<String>, pot_core::Error);
+
+/// `name` turns the failed problem's index into what the caller knows it by.
+pub fn blame(failure: BatchError, name: impl FnOnce(usize) -> String) -> Blame {
+    Blame(failure.index.map(name), failure.error)
+}
+
+impl Display for Blame {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self(Some(name), error) => write!(f, "{name}: {error}"),
+            Self(None, error) => error.fmt(f),
+        }
+    }
+}
+
+impl Cause for Blame {
+    fn is_out_of_memory(&self) -> bool {
+        self.1.is_out_of_memory()
     }
 }
 

@@ -2,12 +2,16 @@
 //! and hands over only aligned arrays in row order.
 
 mod adaptation;
+mod arrays;
 mod color;
 mod error;
+mod matching;
 mod pairwise;
 mod plan;
+mod problem;
 mod registration;
 mod runner;
+mod solution;
 mod solve;
 mod solver;
 
@@ -17,8 +21,12 @@ use pyo3::prelude::*;
 fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<plan::Plan>()?;
+    module.add_class::<solution::Solved>()?;
     module.add_class::<solver::Solver>()?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)?;
+    module.add_function(wrap_pyfunction!(solve::solve_many, module)?)?;
+    module.add_function(wrap_pyfunction!(matching::matching, module)?)?;
+    module.add_function(wrap_pyfunction!(matching::match_many, module)?)?;
     module.add_function(wrap_pyfunction!(pairwise::check_sets, module)?)?;
     module.add_function(wrap_pyfunction!(pairwise::pairwise, module)?)?;
     module.add_function(wrap_pyfunction!(color::transfer_color, module)?)?;

@@ -1,87 +1,71 @@
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
-use pot_core::{Cost, Mass, Metric, Problem, Solution};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::error::refusal;
-use crate::plan::Plan;
-use crate::runner::run;
+use crate::error::{blame, refusal};
+pub use crate::problem::Amount;
+use crate::problem::{Arguments, Input, Sides, Values};
+use crate::runner::{batch_size, lock, run_sized};
+use crate::solution::{Solved, fields};
 use crate::solver::Solver;
 
-/// The keywords `mass`, `fraction` and `penalty`.
-#[derive(FromPyObject)]
-pub struct Amount(Option<f64>, Option<f64>, Option<f64>);
-
-impl Amount {
-    pub fn mass(&self) -> PyResult<Mass> {
-        match *self {
-            Self(None, None, None) => Ok(Mass::default()),
-            Self(Some(mass), None, None) => Ok(Mass::Absolute(mass)),
-            Self(None, Some(share), None) => Ok(Mass::Fraction(share)),
-            Self(None, None, Some(penalty)) => Ok(Mass::Penalty(penalty)),
-            _ => Err(refusal("give only one of mass, fraction and penalty")),
-        }
-    }
-}
-
-/// Solves for the cost matrix `values` or, given `target`, for the source points `values`.
+/// Between `solver` and `start` come the parts of [`Arguments`].
 #[pyfunction]
+#[pyo3(signature = (solver, values, target, weights, amount, normalize, penalties = None, start = None))]
+#[allow(
+    clippy::too_many_arguments,
+    reason = "Python unpacks a tuple into them"
+)]
 pub fn solve<'py>(
+    py: Python<'py>,
     solver: &Solver,
-    values: PyReadonlyArray2<'py, f64>,
-    target: Option<(PyReadonlyArray2<f64>, String)>,
-    weights: (PyReadonlyArray1<f64>, PyReadonlyArray1<f64>),
+    values: Values<'py>,
+    target: Option<(Values<'py>, String)>,
+    weights: Sides<'py>,
     amount: Amount,
     normalize: bool,
+    penalties: Option<Sides<'py>>,
+    start: Option<&Solved>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (py, values, mass) = (values.py(), values.as_array(), amount.mass()?);
-    let (r, c) = (weights.0.as_slice()?, weights.1.as_slice()?);
-    let target = match &target {
-        Some((points, metric)) => Some((
-            points.as_array(),
-            metric.parse::<Metric>().map_err(refusal)?,
-        )),
-        None => None,
-    };
-    let errors = Arc::new(Mutex::new(Vec::new()));
-    let (solution, seconds) = run(py, solver.threads, |interrupt| {
-        let start = Instant::now();
-        let cost = match target {
-            Some((target, metric)) => Cost::points(values, target, metric)?,
-            None => Cost::matrix(values)?,
+    let arguments = Arguments(values, target, weights, amount, normalize, penalties);
+    let (input, errors) = (arguments.input()?, Arc::new(Mutex::new(Vec::new())));
+    let (solution, seconds) = run_sized(py, solver.threads, input.size(), |interrupt| {
+        let (solver, began) = (solver.noting(interrupt, &errors), Instant::now());
+        let problem = input.problem(&solver)?;
+        let solution = match start {
+            Some(Solved(earlier)) => solver.solve_from(&problem, earlier),
+            None => solver.solve(&problem),
         };
-        let cost = if normalize { cost.normalized() } else { cost };
-        let problem = Problem::new(cost, r, c, mass)?;
-        let solution = solver.noting(interrupt, &errors).solve(&problem);
-        solution.map(|solution| (solution, start.elapsed().as_secs_f64()))
+        solution.map(|solution| (solution, began.elapsed().as_secs_f64()))
     })?;
-    let fields = fields(py, solution)?;
-    fields.set_item("seconds", seconds)?;
-    fields.set_item(
-        "_errors",
-        &*errors.lock().unwrap_or_else(PoisonError::into_inner),
-    )?;
+    let fields = fields(py, solution, seconds)?;
+    fields.set_item("_errors", &*lock(&errors))?;
     Ok(fields)
 }
 
-/// The fields of Python's `Solution`.
-fn fields(py: Python<'_>, solution: Solution) -> PyResult<Bound<'_, PyDict>> {
-    let fields = PyDict::new(py);
-    fields.set_item("status", solution.status.name())?;
-    fields.set_item("method", solution.method.name())?;
-    fields.set_item("cost", solution.cost)?;
-    fields.set_item("mass", solution.mass)?;
-    fields.set_item("lower_bound", solution.lower_bound)?;
-    fields.set_item("gap", solution.gap())?;
-    fields.set_item("iterations", solution.iterations)?;
-    fields.set_item("gamma", solution.gamma)?;
-    fields.set_item("error", solution.error)?;
-    let duals = solution.duals;
-    let (source, target) = (duals.source.into_pyarray(py), duals.target.into_pyarray(py));
-    fields.set_item("duals", (source, target, duals.mass))?;
-    fields.set_item("_plan", Plan(solution.plan))?;
-    Ok(fields)
+#[pyfunction]
+pub fn solve_many<'py>(
+    py: Python<'py>,
+    solver: &Solver,
+    problems: Vec<Arguments>,
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    let name = |index| format!("problem {index}");
+    let inputs = problems.iter().enumerate().map(|(index, problem)| {
+        let named = |error: PyErr| refusal(format!("{}: {}", name(index), error.value(py)));
+        problem.input().map_err(named)
+    });
+    let inputs = inputs.collect::<PyResult<Vec<_>>>()?;
+    let size = batch_size(inputs.iter().map(Input::size));
+    let solutions = run_sized(py, solver.threads, size, |interrupt| {
+        let solver = solver.until(interrupt);
+        let solutions = solver.solve_many(inputs.len(), |index| inputs[index].problem(&solver));
+        solutions.map_err(|failure| blame(failure, name))
+    })?;
+    let fields = solutions.into_iter().map(|solution| {
+        let seconds = solution.seconds;
+        fields(py, solution, seconds)
+    });
+    fields.collect()
 }

@@ -1,10 +1,11 @@
 use std::ops::{ControlFlow, RangeInclusive};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
+use pot_core::Settings;
 use pyo3::prelude::*;
 
 use crate::error::refusal;
-use crate::runner::Interrupt;
+use crate::runner::{Interrupt, lock};
 
 const THREADS: RangeInclusive<i64> = 1..=1024;
 const POSITIVE: RangeInclusive<i64> = 1..=i64::MAX;
@@ -21,7 +22,8 @@ impl Solver {
     #[new]
     #[pyo3(signature = (
         *, method = "auto", gamma = None, tol = None, max_iter = None, epsilon = None,
-        exponent = None, slack_entropy = true, max_memory = None, threads = None,
+        exponent = None, slack_entropy = true, rounding = "proportional", max_memory = None,
+        threads = None,
     ))]
     #[allow(clippy::too_many_arguments, reason = "they are Python's keywords")]
     fn new(
@@ -32,29 +34,25 @@ impl Solver {
         epsilon: Option<f64>,
         exponent: Option<f64>,
         slack_entropy: bool,
+        rounding: &str,
         max_memory: Option<f64>,
         threads: Option<f64>,
     ) -> PyResult<Self> {
-        let mut solver = pot_core::Solver::new(method.parse().map_err(refusal)?);
-        if let Some(gamma) = gamma {
-            solver = solver.gamma(gamma);
+        let positive =
+            |name, value: Option<f64>| value.map(|it| count(name, it, POSITIVE)).transpose();
+        let mut settings = Settings::default();
+        settings.method = method.parse().map_err(refusal)?;
+        settings.gamma = gamma;
+        settings.tolerance = tol;
+        settings.max_iterations = positive("max_iter", max_iter)?;
+        settings.epsilon = epsilon;
+        settings.exponent = exponent;
+        settings.slack_entropy = slack_entropy;
+        settings.rounding = rounding.parse().map_err(refusal)?;
+        if let Some(bytes) = positive("max_memory", max_memory)? {
+            settings.memory_limit = bytes as u64;
         }
-        if let Some(tolerance) = tol {
-            solver = solver.tolerance(tolerance);
-        }
-        if let Some(limit) = max_iter {
-            solver = solver.max_iterations(count("max_iter", limit, POSITIVE)?);
-        }
-        if let Some(epsilon) = epsilon {
-            solver = solver.epsilon(epsilon);
-        }
-        if let Some(exponent) = exponent {
-            solver = solver.exponent(exponent);
-        }
-        if let Some(bytes) = max_memory {
-            solver = solver.memory_limit(count("max_memory", bytes, POSITIVE)? as u64);
-        }
-        solver = solver.slack_entropy(slack_entropy);
+        let solver = pot_core::Solver::from(settings);
         solver.validate().map_err(refusal)?;
         let threads = threads
             .map(|threads| count("threads", threads, THREADS))
@@ -66,23 +64,26 @@ impl Solver {
 impl Solver {
     /// The library's solver, which gives up once `interrupt` is raised.
     pub fn until(&self, interrupt: &Interrupt) -> pot_core::Solver {
-        let interrupt = interrupt.clone();
-        self.solver
-            .clone()
-            .on_progress(move |_| proceed(&interrupt))
+        until(self.solver.clone(), interrupt)
     }
 
     /// As [`Self::until`], also noting the error after each iteration.
     pub fn noting(&self, interrupt: &Interrupt, errors: &Arc<Mutex<Vec<f64>>>) -> pot_core::Solver {
         let (interrupt, errors) = (interrupt.clone(), errors.clone());
         self.solver.clone().on_progress(move |progress| {
-            let mut errors = errors.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut errors = lock(&errors);
             if errors.len() < progress.iteration {
                 errors.push(progress.error);
             }
             proceed(&interrupt)
         })
     }
+}
+
+/// `solver`, which now gives up once `interrupt` is raised.
+pub fn until(solver: pot_core::Solver, interrupt: &Interrupt) -> pot_core::Solver {
+    let interrupt = interrupt.clone();
+    solver.on_progress(move |_| proceed(&interrupt))
 }
 
 fn proceed(interrupt: &Interrupt) -> ControlFlow<()> {

@@ -1,7 +1,7 @@
 use std::fmt;
 
 /// The result of anything in this crate that can refuse its input.
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// One of the two sets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,6 +100,9 @@ pub enum Error {
         tidy(*mass), tidy(*movable)
     )]
     Infeasible { mass: f64, movable: f64 },
+
+    #[error("cannot match {wanted} pairs: the costs allow at most {most}")]
+    TooManyPairs { wanted: usize, most: usize },
 
     #[error("{0}")]
     InvalidOptions(&'static str),

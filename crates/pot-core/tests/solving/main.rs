@@ -8,6 +8,7 @@ mod control;
 mod entropic;
 mod extremes;
 mod large;
+mod many;
 mod oracle;
 mod properties;
 mod refusals;
