@@ -250,6 +250,20 @@ impl Cost<'_> {
         self.kind().features(side, index)
     }
 
+    /// The same cost between points with these features, if features are all there is to a point.
+    pub(crate) fn between(&self, sources: &[Features], targets: &[Features]) -> Option<Self> {
+        let Origin::Points(Points {
+            coordinates, scale, ..
+        }) = &self.origin
+        else {
+            return None;
+        };
+        let dimensions = Some(coordinates.dimensions).filter(|&count| count <= FEATURES)?;
+        let [x, y] = [sources, targets]
+            .map(|set| ArrayView2::from(set).slice_move(ndarray::s![.., ..dimensions]));
+        Some(Self::points(x, y, coordinates.metric).ok()?.scaled(*scale))
+    }
+
     /// Whether nearly all pairs may be forbidden, so that rows are slow and tell little.
     pub(crate) fn is_sparse(&self) -> bool {
         matches!(self.origin, Origin::Pairs(_))

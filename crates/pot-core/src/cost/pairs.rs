@@ -231,6 +231,9 @@ impl Kind for Pairs {
         let mut offers = self.for_points(Side::Source, |i, targets, costs, offers| {
             offers.extend(best(targets, costs, query.f[i], query.g).for_source(i));
         });
+        if query.sources_suffice {
+            return Ok(offers);
+        }
         offers.extend(self.for_points(Side::Target, |j, sources, costs, offers| {
             offers.extend(best(sources, costs, query.g[j], query.f).for_target(j));
         }));

@@ -13,24 +13,27 @@ use crate::tools::{
 
 /// Points are padded with zeros to this many dimensions.
 pub(super) const AXES: usize = 4;
-const LEAF: usize = 32;
+pub(super) const LEAF: usize = 32;
 /// Passes of Gauss-Seidel over a plane's normal equations. Any slope gives a true bound.
 const FIT_PASSES: usize = 3;
 /// The fewest cells that are worth handing to a thread.
 const LEAST_CELLS: usize = 64;
 
 pub(super) type Vector = [f64; AXES];
-/// The cells still to visit: a bound on each, its place, and the bits that break its ties.
-pub(super) type Stack = Vec<(f64, u32, u32)>;
+/// One number for each point of a leaf.
+type Lanes = [f64; LEAF];
+type Leaf = [Lanes; AXES];
 
 /// One side's points. The last leaf repeats its last point in the places that it does not fill.
 #[derive(Debug)]
 pub(super) struct PointTree {
     cells: Vec<Cell>,
     /// Each leaf's coordinates, by axis.
-    leaves: Vec<[[f64; LEAF]; AXES]>,
+    leaves: Vec<Leaf>,
     /// The points' indices, in the tree's order.
     indices: Vec<u32>,
+    /// The axes from here on are all zero.
+    axes: usize,
 }
 
 /// A tree, with planes over one potential.
@@ -40,7 +43,7 @@ pub(super) struct PlaneTree<'t> {
     scale: f64,
     planes: Vec<Plane>,
     /// The potential in each leaf; −∞ in the places that it does not fill.
-    potential: Vec<[f64; LEAF]>,
+    potential: Vec<Lanes>,
 }
 
 /// A box in which `g(y) ≤ height + ⟨slope, y − centre⟩`.
@@ -71,6 +74,10 @@ impl PointTree {
             std::array::from_fn(|axis| std::array::from_fn(|k| leaf[k.min(leaf.len() - 1)].0[axis]))
         };
         Self {
+            axes: (1..AXES)
+                .rfind(|&axis| points.iter().any(|point| point.0[axis] != 0.0))
+                .unwrap_or(0)
+                + 1,
             cells,
             leaves: points.chunks(LEAF).map(by_axis).collect(),
             indices: points.iter().map(|point| point.1).collect(),
@@ -81,13 +88,9 @@ impl PointTree {
         self.indices.len()
     }
 
-    /// The index and coordinates of the point at a `place` in the tree's order.
-    pub fn point(&self, place: usize) -> (usize, Vector) {
-        let leaf = &self.leaves[place / LEAF];
-        (
-            self.indices[place] as usize,
-            std::array::from_fn(|axis| leaf[axis][place % LEAF]),
-        )
+    /// The indices of the points in a leaf.
+    pub fn indices(&self, leaf: usize) -> &[u32] {
+        &self.indices[leaf * LEAF..self.len().min((leaf + 1) * LEAF)]
     }
 }
 
@@ -99,7 +102,7 @@ impl<'t> PlaneTree<'t> {
                     .map_or(f64::NEG_INFINITY, |&index| g[index as usize])
             })
         };
-        let potential: Vec<[f64; LEAF]> = tree.indices.chunks(LEAF).map(in_leaf).collect();
+        let potential: Vec<Lanes> = tree.indices.chunks(LEAF).map(in_leaf).collect();
         let of_leaves: Vec<Moments> = (&tree.leaves, &potential)
             .into_par_iter()
             .with_min_len(LEAST_CELLS)
@@ -123,89 +126,116 @@ impl<'t> PlaneTree<'t> {
         Self {
             tree,
             metric,
-            scale,
+            // On unit vectors the cosine's cost is a multiple of the squared distance.
+            scale: scale * metric.finish(1.0),
             planes,
             potential,
         }
     }
 
-    /// Offers `found` the values `cost(x, y) − f − g(y)` that are below its bar. Different `turns`
-    /// break ties differently, so that equal points spread over each other.
+    /// Offers each point x in a `leaf` of the `seekers` the values `cost(x, y) − f(x) − g(y)` that
+    /// are below its collector's bar. Neighbours want the same cells, so they descend together, one
+    /// in each vector lane.
     pub fn search(
         &self,
-        x: Vector,
-        f: f64,
-        turns: usize,
-        found: &mut impl Collector,
-        stack: &mut Stack,
+        seekers: &PointTree,
+        leaf: usize,
+        f: &[f64],
+        found: &mut [impl Collector],
     ) {
-        stack.push((f64::NEG_INFINITY, 0, turns as u32));
+        let indices = seekers.indices(leaf);
+        let f = std::array::from_fn(|k| f[indices[k.min(indices.len() - 1)] as usize]);
+        let x = &seekers.leaves[leaf][..seekers.axes.max(self.tree.axes)];
         // Each arm compiles a loop of its own, with no choice left inside.
         simd::vectorized(
             #[inline(always)]
             move || match self.metric {
-                Metric::SqEuclidean => self.descend(Metric::SqEuclidean, x, f, found, stack),
-                Metric::Euclidean => self.descend(Metric::Euclidean, x, f, found, stack),
-                Metric::Cityblock => self.descend(Metric::Cityblock, x, f, found, stack),
-                Metric::Cosine => self.descend(Metric::Cosine, x, f, found, stack),
+                Metric::Euclidean => self.descend(Metric::Euclidean, x, &f, leaf, found),
+                Metric::Cityblock => self.descend(Metric::Cityblock, x, &f, leaf, found),
+                _ => self.descend(Metric::SqEuclidean, x, &f, leaf, found),
             },
         );
     }
 
+    /// Different `turns` break ties differently, so that equal points spread over each other.
     #[inline(always)]
     fn descend(
         &self,
         metric: Metric,
-        x: Vector,
-        f: f64,
-        found: &mut impl Collector,
-        stack: &mut Stack,
+        x: &[Lanes],
+        f: &Lanes,
+        turns: usize,
+        found: &mut [impl Collector],
     ) {
-        while let Some((bound, place, turns)) = stack.pop() {
-            if bound >= found.bar() {
+        let mut bars: Lanes =
+            std::array::from_fn(|k| found.get(k).map_or(f64::NEG_INFINITY, |one| one.bar()));
+        let mut stack = Vec::with_capacity(LEAF);
+        stack.push(([f64::NEG_INFINITY; LEAF], 0, turns));
+        while let Some((bounds, place, turns)) = stack.pop() {
+            let mut active = simd::mask(
+                #[inline(always)]
+                |k| bounds[k] < bars[k],
+            );
+            if active == 0 {
                 continue;
             }
-            let cell = &self.tree.cells[place as usize];
-            if let Some(halves) = cell.halves(place as usize) {
-                let flip = turns as usize & 1;
-                let (a, b) = (halves[flip], halves[1 - flip]);
-                let a = (
-                    self.planes[a].bound(metric, self.scale, x) - f,
-                    a as u32,
-                    turns >> 1,
-                );
-                let b = (
-                    self.planes[b].bound(metric, self.scale, x) - f,
-                    b as u32,
-                    turns >> 1,
-                );
-                stack.extend(if a.0 < b.0 { [b, a] } else { [a, b] });
+            let cell = &self.tree.cells[place];
+            if let Some(halves) = cell.halves(place) {
+                let (a, b) = (halves[turns & 1], halves[1 - (turns & 1)]);
+                let to_a = self.planes[a].bounds(metric, self.scale, x, f);
+                let to_b = self.planes[b].bounds(metric, self.scale, x, f);
+                let prefer_a = simd::mask(
+                    #[inline(always)]
+                    |k| to_a[k] < to_b[k],
+                ) & active;
+                let (a, b) = ((to_a, a, turns >> 1), (to_b, b, turns >> 1));
+                stack.extend(if 2 * prefer_a.count_ones() > active.count_ones() {
+                    [b, a]
+                } else {
+                    [a, b]
+                });
                 continue;
             }
             let first = cell.range().start;
-            let (leaf, g) = (
+            let (y, g) = (
                 &self.tree.leaves[first / LEAF],
                 &self.potential[first / LEAF],
             );
-            let mut reduced = [0.0; LEAF];
-            for k in 0..LEAF {
-                let mut sum = 0.0;
-                for axis in 0..AXES {
-                    sum += metric.term(x[axis] - leaf[axis][k]);
+            while active != 0 {
+                let seeker = active.trailing_zeros() as usize % LEAF;
+                active &= active - 1;
+                let point: Vector =
+                    std::array::from_fn(|axis| x.get(axis).map_or(0.0, |x| x[seeker]));
+                let mut reduced = [0.0; LEAF];
+                for k in 0..LEAF {
+                    let mut sum = 0.0;
+                    for axis in 0..AXES {
+                        sum += metric.term(point[axis] - y[axis][k]);
+                    }
+                    reduced[k] = self.scale * metric.finish(sum) - f[seeker] - g[k];
                 }
-                reduced[k] = self.scale * metric.finish(sum) - f - g[k];
+                // Without the barrier the optimiser shapes the loop above to suit the lines below.
+                let reduced = std::hint::black_box(&reduced);
+                let below = simd::mask(
+                    #[inline(always)]
+                    |k| reduced[k] < bars[seeker],
+                ) as u32;
+                if below != 0 {
+                    let found = &mut found[seeker];
+                    simd::for_each_bit(below.rotate_right(seeker as u32).into(), |k| {
+                        let k = (k + seeker) % LEAF;
+                        found.offer(reduced[k], self.tree.indices[first + k]);
+                    });
+                    bars[seeker] = found.bar();
+                }
             }
-            let bar = found.bar();
-            simd::for_each_bit(simd::mask(|k| reduced[k] < bar), |k| {
-                found.offer(reduced[k], self.tree.indices[first + k]);
-            });
         }
     }
 }
 
 impl Moments {
     /// Points with g = −∞ take no part.
-    fn of_leaf(leaf: &[[f64; LEAF]; AXES], g: &[f64; LEAF]) -> Self {
+    fn of_leaf(leaf: &Leaf, g: &Lanes) -> Self {
         let points = (0..LEAF).filter(|&k| g[k] > f64::NEG_INFINITY).map(|k| {
             std::array::from_fn::<f64, { AXES + 1 }, _>(|axis| leaf.get(axis).unwrap_or(g)[k])
         });
@@ -271,7 +301,7 @@ impl Moments {
 }
 
 impl Plane {
-    fn over(moments: &Moments, leaves: &[[[f64; LEAF]; AXES]], g: &[[f64; LEAF]]) -> Self {
+    fn over(moments: &Moments, leaves: &[Leaf], g: &[Lanes]) -> Self {
         if moments.count == 0.0 {
             return Self {
                 height: f64::NEG_INFINITY,
@@ -306,40 +336,42 @@ impl Plane {
         }
     }
 
-    /// A lower bound on `cost(x, y) − g(y)` in the box.
+    /// For each seeker x, a lower bound on `cost(x, y) − f(x) − g(y)` in the box.
     #[inline(always)]
-    fn bound(&self, metric: Metric, scale: f64, x: Vector) -> f64 {
-        let x: Vector = std::array::from_fn(|axis| x[axis] - self.centre[axis]);
-        let clamp =
-            |y: f64, axis: usize| simd::min(simd::max(y, -self.radius[axis]), self.radius[axis]);
-        let terms: Vector = match metric {
-            Metric::SqEuclidean | Metric::Cosine => {
-                let weight = scale * metric.finish(1.0);
-                let reach = 0.5 / weight;
-                std::array::from_fn(|axis| {
-                    let y = clamp(x[axis] + reach * self.slope[axis], axis);
-                    weight * metric.term(x[axis] - y) - self.slope[axis] * y
-                })
+    fn bounds(&self, metric: Metric, scale: f64, x: &[Lanes], f: &Lanes) -> Lanes {
+        let (mut sums, mut rates) = ([0.0; LEAF], [0.0; LEAF]);
+        if metric == Metric::Euclidean {
+            for (x, centre) in x.iter().zip(self.centre) {
+                for k in 0..LEAF {
+                    rates[k] += (x[k] - centre) * (x[k] - centre);
+                }
             }
-            Metric::Cityblock => std::array::from_fn(|axis| {
-                let slope = self.slope[axis];
-                let y = if slope.abs() <= scale {
-                    clamp(x[axis], axis)
+            for rate in &mut rates {
+                *rate = scale / simd::max(f64::MIN_POSITIVE, *rate).sqrt();
+            }
+        }
+        for (axis, x) in (0..AXES).zip(x) {
+            let (centre, radius, slope) = (self.centre[axis], self.radius[axis], self.slope[axis]);
+            // How far the slope pulls the best y away from x.
+            let pull = match metric {
+                Metric::Cityblock if slope.abs() <= scale => 0.0,
+                Metric::Cityblock => f64::INFINITY.copysign(slope),
+                _ => slope * (0.5 / scale),
+            };
+            for k in 0..LEAF {
+                let x = x[k] - centre;
+                sums[k] += if metric == Metric::Euclidean {
+                    // The distance is at least its component along any one direction.
+                    rates[k] * x * x - (rates[k] * x + slope).abs() * radius
                 } else {
-                    self.radius[axis].copysign(slope)
+                    let y = simd::min(simd::max(x + pull, -radius), radius);
+                    scale * metric.term(x - y) - slope * y
                 };
-                scale * (x[axis] - y).abs() - slope * y
-            }),
-            // The distance is at least its component along any one direction.
-            Metric::Euclidean => {
-                let rate = scale
-                    / simd::max(f64::MIN_POSITIVE, x.iter().map(|x| x * x).sum::<f64>()).sqrt();
-                std::array::from_fn(|axis| {
-                    rate * x[axis] * x[axis]
-                        - (rate * x[axis] + self.slope[axis]).abs() * self.radius[axis]
-                })
             }
-        };
-        (terms[0] + terms[2]) + (terms[1] + terms[3]) - self.height
+        }
+        for k in 0..LEAF {
+            sums[k] = sums[k] - self.height - f[k];
+        }
+        sums
     }
 }

@@ -8,7 +8,7 @@ use std::{
 use super::{
     coordinates::Coordinates,
     kind::{FEATURES, Features, Kind, landmark_features},
-    plane_tree::{AXES, PlaneTree, PointTree},
+    plane_tree::{AXES, LEAF, PlaneTree, PointTree},
     query::{Choose, Collector, Offer, Poll, Query, Shortlist},
     sweep::{self, Rows},
 };
@@ -76,11 +76,13 @@ impl Points {
             if places.end % (CHUNK * POLL_PERIOD) == 0 {
                 poll()?;
             }
-            let (mut answers, mut stack) = (Vec::new(), Vec::new());
-            for (index, x) in places.map(|place| seekers.point(place)) {
-                let mut found = new();
-                planes.search(x, own[index], index, &mut found, &mut stack);
-                answer(index, &found, &mut answers);
+            let (mut answers, mut found) = (Vec::new(), Vec::new());
+            for leaf in places.start / LEAF..places.end.div_ceil(LEAF) {
+                found.extend(seekers.indices(leaf).iter().map(|_| new()));
+                planes.search(seekers, leaf, own, &mut found);
+                for (&index, found) in seekers.indices(leaf).iter().zip(found.drain(..)) {
+                    answer(index as usize, &found, &mut answers);
+                }
             }
             Ok(answers)
         }))
@@ -138,6 +140,9 @@ impl Kind for Points {
                 offers.extend(list.for_source(i));
             },
         )?;
+        if query.sources_suffice {
+            return Ok(offers);
+        }
         offers.extend(self.search(
             (trees, Side::Target),
             [g, f],

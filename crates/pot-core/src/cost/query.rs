@@ -14,6 +14,8 @@ pub(crate) struct Query<'q> {
     pub count: usize,
     /// Only reduced costs below this are wanted.
     pub below: f64,
+    /// Whether the targets' pairs may be left out, where that saves time.
+    pub sources_suffice: bool,
 }
 
 /// A pair and its reduced cost.

@@ -1,6 +1,7 @@
 //! Smaller versions of a problem, whose duals show where the edges of the full one will be.
 //!
-//! Points with similar features are merged into one of them.
+//! Points with similar features are merged. Where features are coordinates, the merged point is
+//! their centre of mass; otherwise one of them stands for all.
 
 use crate::{
     cost::{Cost, FEATURES, Features},
@@ -34,6 +35,10 @@ impl Order {
         self.0.iter().map(|point| point.1).collect()
     }
 
+    fn features(&self) -> Vec<Features> {
+        self.0.iter().map(|point| point.0).collect()
+    }
+
     /// The order of the problem whose points are numbered as they stand here.
     pub fn renumbered(mut self) -> Self {
         self.0
@@ -43,7 +48,7 @@ impl Order {
         self
     }
 
-    /// The point of each `size` neighbours that is nearest their centre of mass, and their weight.
+    /// For each `size` neighbours: their centre of mass, the point nearest to it, and their weight.
     fn merge(&self, weights: &[f64], size: usize) -> (Self, Vec<f64>) {
         let merged = self.0.chunks(size).map(|group| {
             let weight: f64 = group.iter().map(|point| weights[point.1]).sum();
@@ -65,7 +70,7 @@ impl Order {
                     best
                 }
             });
-            (*nearest, weight)
+            ((centre, nearest.1), weight)
         });
         let (points, weights) = merged.unzip();
         (Self(points), weights)
@@ -92,10 +97,13 @@ impl<'a> Coarse<'a> {
         let (sources, r) = orders[0].merge(&fine.r, sizes[0]);
         let (targets, c) = orders[1].merge(&fine.c, sizes[1]);
         let (rows, columns) = (sources.indices(), targets.indices());
-        let cost = fine
-            .cost
-            .select(&rows, &columns)
-            .compacted(&|| driver.poll())?;
+        let cost = match fine.cost.between(&sources.features(), &targets.features()) {
+            Some(cost) => cost,
+            None => fine
+                .cost
+                .select(&rows, &columns)
+                .compacted(&|| driver.poll())?,
+        };
         let goal = fine.goal.map_penalties(|side, penalties| {
             [&rows, &columns][side as usize]
                 .iter()
@@ -143,9 +151,19 @@ impl<'a> Coarse<'a> {
     /// Duals for every point of the fine problem: the largest that the other side's allow.
     pub fn refine(&self, fine: &Problem, duals: &Duals, driver: &Driver) -> Result<Duals> {
         let largest = |side, chosen: &[usize], others: &[f64]| {
-            let minima = fine
-                .cost
-                .minima_over(side, chosen, others, &|| driver.poll())?;
+            let own =
+                Vec::from_iter((0..fine.weights(side).len()).map(|k| fine.cost.features(side, k)));
+            let merged = self.orders[1 - side as usize].features();
+            let mixed = match side {
+                Side::Source => fine.cost.between(&own, &merged),
+                Side::Target => fine.cost.between(&merged, &own),
+            };
+            let minima = match mixed {
+                Some(mixed) => mixed.minima(side, others, &|| driver.poll())?,
+                None => fine
+                    .cost
+                    .minima_over(side, chosen, others, &|| driver.poll())?,
+            };
             Ok(fine.largest_duals(side, &minima, duals.mass))
         };
         Ok(Duals {

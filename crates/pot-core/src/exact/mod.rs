@@ -1,6 +1,6 @@
 //! The exact method: network simplex on a growing sparse set of edges.
 //!
-//! [`start`] guesses the duals, [`search`] adds the edges that the cost offers, [`simplex`] optimises
+//! [`start`] guesses the duals, [`trust`] keeps them near that guess, [`search`] adds the edges that the cost offers, [`simplex`] optimises
 //! the [`network`]'s [`tree`] on them, and [`answer`] checks the result.
 
 mod answer;
@@ -11,7 +11,9 @@ mod refine;
 mod search;
 mod simplex;
 mod start;
+mod tracker;
 mod tree;
+mod trust;
 mod units;
 
 use std::sync::Arc;

@@ -13,7 +13,7 @@ use super::{
 use crate::{
     cost::Cost,
     model::{problem::Problem, solution::Duals},
-    tools::error::Side,
+    tools::{error::Side, parallel},
 };
 
 pub(super) struct Network {
@@ -21,7 +21,7 @@ pub(super) struct Network {
     pub n: usize,
     pub units: Units,
     pub tree: Tree,
-    /// The edges known so far, the dummies' included, sorted by their ends. The shortfall edge is last.
+    /// The edges known so far: each point's with its dummy, the shortfall edge, and then pairs.
     pub edges: Vec<Edge>,
     /// The tree's potentials when it was last optimised.
     pub potentials: Vec<f64>,
@@ -103,12 +103,12 @@ impl Network {
     /// The shortfall edge's cost. At an optimum no edge of the tree costs more, so it bounds the
     /// potentials and with them their rounding errors.
     pub fn price(&self) -> f64 {
-        self.edges[self.edges.len() - 1].cost
+        self.edges[self.spare_source() as usize].cost
     }
 
     pub fn set_price(&mut self, price: f64) {
-        let (spare_source, last) = (self.spare_source(), self.edges.len() - 1);
-        self.edges[last].cost = price;
+        let spare_source = self.spare_source();
+        self.edges[spare_source as usize].cost = price;
         if self.tree.edge_above(spare_source).0.head == spare_source {
             self.tree.reprice(|edge| {
                 if edge.head == spare_source {
@@ -120,13 +120,25 @@ impl Network {
         }
     }
 
+    /// Sets the cost of each point's edge with its dummy, which is the most that its dual can be.
+    pub fn set_ceilings(&mut self, ceilings: &[f64]) {
+        let spare_source = self.spare_source();
+        let cost = |edge: Edge| match (edge.tail < spare_source) != (edge.head < spare_source) {
+            true => ceilings[edge.tail.min(edge.head) as usize],
+            false => edge.cost,
+        };
+        self.edges
+            .iter_mut()
+            .zip(ceilings)
+            .for_each(|(edge, &ceiling)| edge.cost = ceiling);
+        self.tree.reprice(cost);
+    }
+
     pub fn add_edges(&mut self, mut edges: Vec<Edge>) {
         let ends = |edge: &Edge| u64::from(edge.tail) << 32 | u64::from(edge.head);
-        edges.sort_unstable_by_key(ends);
+        parallel::sort_by_key(&mut edges, ends);
+        edges.dedup_by_key(|edge| ends(edge));
         self.edges.append(&mut edges);
-        // The stable sort merges the two sorted runs in one pass.
-        self.edges.sort_by_key(ends);
-        self.edges.dedup_by_key(|edge| ends(edge));
     }
 
     /// The edges from sources to targets that carry mass, and their flows.

@@ -102,7 +102,7 @@ pub(super) fn refine(
             std::mem::replace(&mut network.edges, reduced),
         );
         network.tree.reprice(|_| 0.0);
-        simplex::optimize(network, driver)?;
+        simplex::optimize(network, 0.0, driver)?;
         network.edges = edges;
         network
             .tree
@@ -122,9 +122,10 @@ impl ExactPotentials {
     fn of(network: &mut Network) -> Self {
         let (mut parts, mut ranges) = (Vec::new(), vec![0..0; network.potentials.len()]);
         let mut sum = Expansion::default();
-        for (node, parent, rise) in network.tree.descend() {
+        network.tree.potentials(&mut network.potentials);
+        for (node, parent, _) in network.tree.parents_first() {
             sum.set(&parts[ranges[parent].clone()]);
-            sum.add(rise);
+            sum.add(network.tree.parent_and_rise(node as u32).1);
             ranges[node] = parts.len()..parts.len() + sum.parts().len();
             parts.extend_from_slice(sum.parts());
             network.potentials[node] = sum.rounded();

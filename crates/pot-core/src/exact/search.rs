@@ -3,8 +3,9 @@
 
 use super::{
     network::{Network, edge_between},
-    simplex::{self, is_improving},
+    simplex::{self, reduced_cost},
     tree::{Edge, Tree},
+    trust::{self, TrustRegion},
     units::Units,
 };
 use crate::{
@@ -22,8 +23,12 @@ const FIRST_EDGES: usize = 4;
 pub(super) const NEW_EDGES: usize = 3;
 /// Each rise of the price is this many times the last.
 const PRICE_GROWTH: f64 = 3.0;
-/// A coarse plan's pairs can carry all the mass, so the first rises need no new edges.
-const UNPRICED_RISES: usize = 9;
+/// With fewer points than this, a trust region's stages cost more than they save.
+const TRUST_FROM: usize = 256;
+/// By then the region is thousands of times its first size, and steadies nothing.
+const MOST_STAGES: i32 = 24;
+/// A pricing that finds edges for fewer than one in this many sources leaves little to find.
+const FEW_FOUND: usize = 16;
 /// Sums of potentials must not overflow.
 const HIGHEST_PRICE: f64 = 1e300;
 /// Potentials this many times the costs in use have lost too many digits to prove anything.
@@ -61,8 +66,10 @@ pub(super) struct Search<'s, 'a> {
     step: f64,
     /// Where the price was last lowered to.
     lowered_to: f64,
-    /// How often the price may still rise without a pricing of all pairs.
-    unpriced_rises: usize,
+    /// Taken when its stages are run.
+    region: Option<TrustRegion>,
+    /// The number of improving edges that the last pricing found.
+    found: usize,
 }
 
 impl<'s, 'a> Search<'s, 'a> {
@@ -81,9 +88,10 @@ impl<'s, 'a> Search<'s, 'a> {
             g: &duals.target,
             count: FIRST_EDGES,
             below: f64::INFINITY,
+            sources_suffice: false,
         };
         let mut offers = problem.cost.best_pairs(&query, &|| driver.poll())?;
-        offers.sort_unstable_by(|a, b| a.reduced.total_cmp(&b.reduced));
+        parallel::sort_by_value(&mut offers, |offer| offer.reduced);
 
         // The guess is good to about the spread of the reduced costs near it.
         let quantile = |eighths: usize| {
@@ -93,9 +101,13 @@ impl<'s, 'a> Search<'s, 'a> {
         };
         let step = (4.0 * (quantile(3) - quantile(1))).clamp(0.0, HIGHEST_PRICE);
         let price = (duals.mass + step).min(highest_price(problem));
+        // An earlier tree is nearly right as it is, and ceilings would only break it up.
+        let is_large = units.weights.len() >= TRUST_FROM && tree.is_none();
+        let region = is_large.then(|| TrustRegion::new(duals, &offers)).flatten();
         let mut edges = edges_of(&problem.cost, &offers, |offer| (offer.source, offer.target));
         drop(offers);
         edges.extend(edges_of(&problem.cost, &pairs, |&pair| pair));
+        drop(pairs);
         let network = match tree {
             Some(tree) => Network::with_tree(problem, units, tree, edges, price),
             None => Network::greedy(problem, units, edges, price),
@@ -106,13 +118,17 @@ impl<'s, 'a> Search<'s, 'a> {
             violations: Vec::new(),
             step,
             lowered_to: f64::INFINITY,
-            unpriced_rises: if pairs.is_empty() { 0 } else { UNPRICED_RISES },
+            region,
+            found: usize::MAX,
         })
     }
 
     /// Says whether the aim was reached before the iterations ran out. If not, it can be run again.
     /// Mass that is still short then cannot move, or is not worth moving.
     pub fn run(&mut self, aim: Aim, driver: &mut Driver) -> Result<bool> {
+        if let Some(region) = self.region.take() {
+            self.widen_until_free(region, driver)?;
+        }
         loop {
             let rest = self.pivot_and_price(aim, driver)?;
             if rest != Rest::OptimalAtThisPrice {
@@ -131,6 +147,35 @@ impl<'s, 'a> Search<'s, 'a> {
         }
     }
 
+    /// Solves roughly within the `region`, and widens it until it holds no mass back.
+    fn widen_until_free(&mut self, mut region: TrustRegion, driver: &mut Driver) -> Result<()> {
+        let mut was_priced = true;
+        while region.stage < MOST_STAGES {
+            let shortfall = self.network.shortfall();
+            self.network.set_ceilings(&region.ceilings(self.problem));
+            self.network
+                .set_price(region.price().min(highest_price(self.problem)));
+            if !simplex::optimize(&mut self.network, region.slack(), driver)? {
+                break;
+            }
+            let held = trust::held_back(&self.network, self.problem);
+            if held == 0 && !(self.wants_more() && self.network.shortfall() < shortfall) {
+                break;
+            }
+            // Stages are short, so that pricing after each pays only while it finds much.
+            was_priced = !was_priced
+                || (self.found != usize::MAX && self.found > self.network.n / FEW_FOUND);
+            if was_priced {
+                self.add_best_edges(driver)?;
+            }
+            region.widen(&self.network);
+        }
+        self.network
+            .set_ceilings(&Vec::from_iter(trust::penalties(self.problem)));
+        self.step = region.price_step();
+        Ok(())
+    }
+
     /// Whether mass is short that a higher price might move.
     pub fn wants_more(&self) -> bool {
         self.network.is_short() && self.network.price() < highest_price(self.problem)
@@ -140,24 +185,24 @@ impl<'s, 'a> Search<'s, 'a> {
         let mut was_priced = false;
         loop {
             let before = driver.iterations;
-            if !simplex::optimize(&mut self.network, driver)? {
+            if !simplex::optimize(&mut self.network, 0.0, driver)? {
                 return Ok(Rest::OutOfIterations);
             }
-            let may_rise = self.wants_more() && self.step > 0.0;
-            if may_rise && self.unpriced_rises > 0 {
-                self.unpriced_rises -= 1;
-                self.raise_price(0.0);
-                was_priced = false;
-                continue;
+            let is_close = |search: &Self| {
+                aim == Aim::Guess && !search.wants_more() && search.found < search.network.n / 4
+            };
+            if is_close(self) {
+                return Ok(Rest::CloseEnough);
             }
+            let may_rise = self.wants_more() && self.step > 0.0;
             // If the edges that pricing found did not enter, they were rounding errors.
             if was_priced && driver.iterations == before {
                 return Ok(Rest::OptimalAtThisPrice);
             }
-            let found = self.add_best_edges(driver)?;
-            if aim == Aim::Guess && !self.wants_more() && found < self.network.n / 4 {
+            self.add_best_edges(driver)?;
+            if is_close(self) {
                 return Ok(Rest::CloseEnough);
-            } else if found == 0 {
+            } else if self.found == 0 {
                 return Ok(Rest::OptimalAtThisPrice);
             } else if may_rise {
                 self.raise_price(0.0);
@@ -166,8 +211,8 @@ impl<'s, 'a> Search<'s, 'a> {
         }
     }
 
-    /// Prices all pairs, and returns the number of improving edges.
-    fn add_best_edges(&mut self, driver: &mut Driver) -> Result<usize> {
+    /// Prices all pairs.
+    fn add_best_edges(&mut self, driver: &mut Driver) -> Result<()> {
         let Self {
             network, problem, ..
         } = self;
@@ -178,6 +223,7 @@ impl<'s, 'a> Search<'s, 'a> {
             g: &g,
             count: NEW_EDGES,
             below: 0.0,
+            sources_suffice: self.found < network.n / FEW_FOUND,
         };
         let offers = problem.cost.best_pairs(&query, &|| driver.poll())?;
         self.violations = vec![0.0; network.n];
@@ -187,8 +233,8 @@ impl<'s, 'a> Search<'s, 'a> {
         }
 
         let mut edges = edges_of(&problem.cost, &offers, |offer| (offer.source, offer.target));
-        edges.retain(|&edge| is_improving(edge, &network.potentials));
-        let found = edges.len();
+        edges.retain(|&edge| reduced_cost(edge, &network.potentials) < 0.0);
+        self.found = edges.len();
         // Where many costs are equal, the best edges may all lead to the same few points.
         let stairs = network
             .staircase(&problem.cost)
@@ -197,7 +243,7 @@ impl<'s, 'a> Search<'s, 'a> {
         edges.extend(stairs.filter(|edge| edge.cost.is_finite()));
         network.add_edges(edges);
         driver.gap = self.relative_gap();
-        Ok(found)
+        Ok(())
     }
 
     /// What the sources would save on their best pairs, as a share of the cost.

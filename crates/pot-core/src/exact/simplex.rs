@@ -1,187 +1,268 @@
-//! The simplex method on the edges known so far, in batches.
+//! The simplex method on the edges known so far.
 //!
-//! A batch computes the potentials, takes each source's most negative edge, and tries these in order.
-//! Earlier pivots may have spoilt a later candidate, which the tree finds out from its cycle.
+//! A round sums the potentials afresh, and watches the edges that are negative or nearly so. It then
+//! scans those in blocks, and pivots on each block's negative edges, the most negative first. The
+//! [`Tracker`] tells at once which of them earlier pivots have spoilt.
 
-use super::{network::Network, tree::Edge};
-use crate::{model::driver::Driver, tools::error::Result};
+use super::{network::Network, tracker::Tracker, tree::Edge};
+use crate::{
+    model::driver::Driver,
+    tools::{error::Result, parallel},
+};
 
 /// A reduced cost counts as negative beyond this share of the potentials in it.
 const TOLERANCE: f64 = 4.0 * f64::EPSILON;
-/// Batches between scans of all known edges. The others scan only those that were nearly negative.
-const FULL_SCAN_PERIOD: usize = 6;
+/// An edge is watched if its reduced cost is below this many mean violations.
+const WATCHED_BELOW: f64 = 2.0;
+/// Violations below this share of the mean wait for a later round, and most vanish meanwhile.
+const POSTPONED_BELOW: f64 = 0.3;
+/// A candidate that has lost half its violation waits for a later scan.
+const STILL_GOOD: f64 = 0.5;
+/// The fewest edges in a block. Each of the tracker's parts adds more, since a block pays for all.
+const LEAST_BLOCK: usize = 512;
+const BLOCK_PER_PART: usize = 32;
+/// A round ends after this many scans of the watched edges, by when others may be better.
+const MOST_LAPS: usize = 30;
+/// The edges that one thread scans at a time.
+const CHUNK: usize = 1 << 15;
+/// Pivots between reports: at most a few tenths of a second.
+const REPORT_PERIOD: usize = 1 << 12;
 
-/// How many of a source's edges compete for one pivot when the targets are many more.
-const MOST_RIVALS: usize = 4;
-
-/// An edge and its reduced cost.
-type Candidate = (f64, Edge);
-
+/// The edge's reduced cost plus its rounding error, so that it is negative only if that is certain.
+#[inline(always)]
 pub(super) fn reduced_cost(edge: Edge, potentials: &[f64]) -> f64 {
-    edge.cost - potentials[edge.tail as usize] + potentials[edge.head as usize]
+    let (tail, head) = (
+        potentials[edge.tail as usize],
+        potentials[edge.head as usize],
+    );
+    edge.cost - tail + head + TOLERANCE * (tail.abs() + head.abs())
 }
 
-pub(super) fn is_improving(edge: Edge, potentials: &[f64]) -> bool {
-    let size = || potentials[edge.tail as usize].abs() + potentials[edge.head as usize].abs();
-    let reduced = reduced_cost(edge, potentials);
-    reduced < 0.0 && reduced < -TOLERANCE * size()
-}
-
-/// Pivots until no known edge lowers the cost, and says whether the iterations sufficed. The
-/// network's potentials are up to date afterwards.
-pub(super) fn optimize(network: &mut Network, driver: &mut Driver) -> Result<bool> {
-    let (mut candidates, mut near) = (Vec::new(), Vec::new());
-    let mut age = FULL_SCAN_PERIOD;
+/// Pivots until no known edge has a reduced cost below `−slack`, and says whether the iterations
+/// sufficed. The network's potentials are up to date afterwards.
+pub(super) fn optimize(network: &mut Network, slack: f64, driver: &mut Driver) -> Result<bool> {
+    let (mut tracker, mut watched) = (Tracker::default(), Vec::new());
     loop {
         driver.report(network.units.to_mass(network.shortfall()))?;
         network.tree.potentials(&mut network.potentials);
-        candidates.clear();
-        if age < FULL_SCAN_PERIOD {
-            gather(network, &near, &mut candidates);
-            age += 1;
-        }
-        if candidates.is_empty() {
-            gather(network, &network.edges, &mut candidates);
-            keep_near(network, &candidates, &mut near);
-            age = 0;
-        }
-        if driver.remaining() == 0 {
-            return Ok(candidates.is_empty());
-        }
-
-        let before = driver.iterations;
-        candidates.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        for &(_, edge) in &candidates {
-            pivot(network, edge, driver);
-        }
-        let pivots = driver.iterations - before;
-        if pivots == 0 && age == 0 {
+        let Some(violation) = mean_violation(network, slack) else {
             return Ok(true);
-        } else if pivots == 0 {
-            age = FULL_SCAN_PERIOD;
-        } else if candidates.len() > 8 * pivots && network.shortfall() == 0 {
-            exchange(network, driver);
+        };
+        if driver.remaining() == 0 {
+            return Ok(false);
+        }
+        tracker.reset(&network.tree, &network.potentials);
+        watch(network, &tracker, WATCHED_BELOW * violation, &mut watched);
+        let before = driver.iterations;
+        let mut round = Round {
+            network,
+            tracker: &mut tracker,
+            watched: &watched,
+            driver,
+        };
+        round.trade(slack)?;
+        round.scan(slack.max(POSTPONED_BELOW * violation))?;
+        if driver.iterations == before {
+            // The tree found the worst violations to be rounding errors, but small ones may be real.
+            Round {
+                network,
+                tracker: &mut tracker,
+                watched: &watched,
+                driver,
+            }
+            .scan(slack)?;
+            if driver.iterations == before {
+                return Ok(true);
+            }
         }
     }
 }
 
-fn pivot(network: &mut Network, edge: Edge, driver: &mut Driver) -> bool {
-    let done = driver.remaining() > 0 && network.tree.try_pivot(edge);
-    driver.iterations += usize::from(done);
-    done
-}
-
-/// Of the improving `edges`, each source's best and all of the spare source's.
-fn gather(network: &Network, edges: &[Edge], candidates: &mut Vec<Candidate>) {
-    let (potentials, mut rivals) = (&network.potentials[..], Rivals::new(network));
-    for &edge in edges {
-        if is_improving(edge, potentials) {
-            rivals.push_best(candidates, (reduced_cost(edge, potentials), edge));
+fn mean_violation(network: &Network, slack: f64) -> Option<f64> {
+    let chunks = parallel::map_chunks(network.edges.len(), CHUNK, |range| {
+        let (mut count, mut sum) = (0_usize, 0.0);
+        for &edge in &network.edges[range] {
+            let reduced = reduced_cost(edge, &network.potentials);
+            if reduced < -slack {
+                (count, sum) = (count + 1, sum - reduced);
+            }
         }
-    }
+        (count, sum)
+    });
+    let (count, sum) = chunks
+        .into_iter()
+        .fold((0, 0.0), |all, chunk| (all.0 + chunk.0, all.1 + chunk.1));
+    (count > 0).then(|| sum / count as f64)
 }
 
-/// Keeps only the best of each source's edges, since a pivot on one tends to spoil the others.
+/// An edge as it was at the tracker's snapshot.
 #[derive(Clone, Copy)]
-struct Rivals {
-    sources: u32,
-    /// A source that serves many targets can take many pivots, so only this many edges compete.
-    most: usize,
-    beaten: usize,
+#[repr(C, packed(4))]
+struct Watched {
+    reduced: f64,
+    /// The places of its tail and its head.
+    places: [u32; 2],
+    /// Where it stands among the network's edges.
+    index: u32,
 }
 
-impl Rivals {
-    fn new(network: &Network) -> Self {
-        let is_wide = network.spare_source() as usize > 4 * network.n;
-        Self {
-            sources: network.n as u32,
-            most: if is_wide { MOST_RIVALS } else { usize::MAX },
-            beaten: 0,
-        }
+fn watch(network: &Network, tracker: &Tracker, below: f64, watched: &mut Vec<Watched>) {
+    let Network {
+        edges, potentials, ..
+    } = network;
+    watched.clear();
+    // A few chunks at a time, so that the list is never held twice.
+    for first in (0..edges.len()).step_by(16 * CHUNK) {
+        let chunks = parallel::map_chunks((16 * CHUNK).min(edges.len() - first), CHUNK, |range| {
+            // A branch here would be unpredictable.
+            let (mut near, mut count) = (vec![0; range.len()], 0);
+            for (index, &edge) in ((first + range.start) as u32..).zip(&edges[first..][range]) {
+                near[count] = index;
+                count += usize::from(reduced_cost(edge, potentials) < below);
+            }
+            Vec::from_iter(near[..count].iter().map(|&index| {
+                let edge = edges[index as usize];
+                Watched {
+                    reduced: reduced_cost(edge, potentials),
+                    places: [edge.tail, edge.head].map(|node| tracker.place(node)),
+                    index,
+                }
+            }))
+        });
+        chunks
+            .iter()
+            .for_each(|chunk| watched.extend_from_slice(chunk));
     }
+}
 
-    /// Arcs come sorted by tail, so a source's rival is the last candidate.
-    #[inline]
-    fn push_best(&mut self, candidates: &mut Vec<Candidate>, new: Candidate) {
-        match candidates.last_mut() {
-            Some(last)
-                if last.1.tail == new.1.tail
-                    && new.1.tail < self.sources
-                    && self.beaten + 1 < self.most =>
-            {
-                self.beaten += 1;
-                if new.0 < last.0 {
-                    *last = new;
+/// A reduced cost, and a position among the watched edges.
+type Candidate = (f64, u32);
+
+/// The pivots between one snapshot and the next.
+struct Round<'r> {
+    network: &'r mut Network,
+    tracker: &'r mut Tracker,
+    watched: &'r [Watched],
+    driver: &'r mut Driver,
+}
+
+impl Round<'_> {
+    /// Goes round the watched edges until none is below `−slack`, or a new round would pay.
+    fn scan(&mut self, slack: f64) -> Result<()> {
+        let count = self.watched.len();
+        let (mut first, mut block, mut idle, mut scanned) = (0, count, 0, 0);
+        while idle < count
+            && scanned < MOST_LAPS * count
+            && self.may_go_on()
+            && (scanned == 0 || self.tracker.steps < self.network.edges.len())
+        {
+            let (end, before) = (count.min(first + block), self.driver.iterations);
+            for (was, position) in self.candidates(first, end, slack) {
+                if self.reduced_cost(position) <= STILL_GOOD * was {
+                    self.pivot(position)?;
                 }
             }
-            _ => {
-                self.beaten = 0;
-                candidates.push(new);
+            idle = if self.driver.iterations > before {
+                0
+            } else {
+                idle + end - first
+            };
+            (scanned, first) = (scanned + end - first, end % count);
+            block = LEAST_BLOCK + BLOCK_PER_PART * self.tracker.parts();
+        }
+        Ok(())
+    }
+
+    /// The watched edges from `first` to `end` that are below `−slack`, the most negative first.
+    fn candidates(&mut self, first: usize, end: usize, slack: f64) -> Vec<Candidate> {
+        let (offset, watched) = (self.tracker.offsets(), self.watched);
+        let chunks = parallel::map_chunks(end - first, CHUNK, |range| {
+            let mut candidates = Vec::new();
+            for (position, edge) in ((first + range.start) as u32..).zip(&watched[first..][range]) {
+                let [tail, head] = edge.places;
+                let reduced = edge.reduced - offset(tail) + offset(head);
+                if reduced < -slack {
+                    candidates.push((reduced, position));
+                }
+            }
+            candidates
+        });
+        sorted(chunks.concat())
+    }
+
+    /// Trades dear mass for cheap mass once all of it moves.
+    ///
+    /// An edge into the spare source's subtree moves more mass, and an edge out of it less. A pivot on
+    /// either resets the price of mass to its own, which spoils all candidates of its kind, so a block
+    /// would manage one trade. Taking the two kinds in turn, best first, manages them all.
+    fn trade(&mut self, slack: f64) -> Result<()> {
+        if self.network.shortfall() > 0 || self.watched.len() < LEAST_BLOCK {
+            return Ok(());
+        }
+        let beyond = self.tracker.subtree(self.network.spare_source());
+        let (mut queues, mut best) = ([Vec::new(), Vec::new()], [f64::INFINITY; 2]);
+        for (position, edge) in (0..).zip(self.watched) {
+            let [tail, head] = edge.places.map(|place| beyond.contains(&place));
+            if tail != head {
+                queues[usize::from(tail)].push((edge.reduced, position));
+                best[usize::from(tail)] = best[usize::from(tail)].min(edge.reduced);
             }
         }
+        queues[0].retain(|candidate| candidate.0 + best[1] < -slack);
+        queues[1].retain(|candidate| candidate.0 + best[0] < -slack);
+        let [mut more, mut less] = queues.map(|queue| sorted(queue).into_iter().peekable());
+        while let (Some(&a), Some(&b)) = (more.peek(), less.peek()) {
+            if a.0 + b.0 >= -slack || self.network.shortfall() > 0 {
+                break;
+            }
+            let mut enter =
+                |position| Ok(self.reduced_cost(position) < 0.0 && self.pivot(position)?);
+            let entered = [enter(a.1)?, enter(b.1)?];
+            // If neither enters, earlier trades have spoilt them.
+            if entered[0] || !entered[1] {
+                more.next();
+            }
+            if entered[1] || !entered[0] {
+                less.next();
+            }
+        }
+        Ok(())
+    }
+
+    fn may_go_on(&self) -> bool {
+        self.driver.remaining() > 0 && !self.tracker.is_full()
+    }
+
+    #[inline]
+    fn reduced_cost(&mut self, position: u32) -> f64 {
+        let Watched {
+            reduced,
+            places: [tail, head],
+            ..
+        } = self.watched[position as usize];
+        reduced - self.tracker.offset(tail) + self.tracker.offset(head)
+    }
+
+    /// Says whether the edge entered the tree.
+    fn pivot(&mut self, position: u32) -> Result<bool> {
+        let edge = self.network.edges[self.watched[position as usize].index as usize];
+        let Some(pivot) = self
+            .may_go_on()
+            .then(|| self.network.tree.try_pivot(edge))
+            .flatten()
+        else {
+            return Ok(false);
+        };
+        self.tracker.follow(&self.network.tree, pivot);
+        self.driver.iterations += 1;
+        if self.driver.iterations.is_multiple_of(REPORT_PERIOD) {
+            self.driver.poll()?;
+        }
+        Ok(true)
     }
 }
 
-/// The edges that are about as close to negative as the candidates are past it.
-fn keep_near(network: &Network, candidates: &[Candidate], near: &mut Vec<Edge>) {
-    near.clear();
-    if candidates.is_empty() {
-        return;
-    }
-    let bar = -2.0 * candidates.iter().map(|candidate| candidate.0).sum::<f64>()
-        / candidates.len() as f64;
-    near.extend_from_slice(&network.edges);
-    // A branch here would be unpredictable.
-    let mut kept = 0;
-    for &edge in &network.edges {
-        near[kept] = edge;
-        kept += usize::from(reduced_cost(edge, &network.potentials) < bar);
-    }
-    near.truncate(kept);
-}
-
-/// Trades dear mass for cheap mass once all of it moves.
-///
-/// An edge into the spare source's subtree moves more mass, and an edge out of it less. A pivot on
-/// either resets the price of mass to its own, which spoils all candidates of its kind, so a batch
-/// would manage one trade. Taking the two kinds in turn, best first, manages them all.
-fn exchange(network: &mut Network, driver: &mut Driver) {
-    network.tree.potentials(&mut network.potentials);
-    let inside = network.tree.subtree(network.spare_source());
-    let (mut queues, mut rivals) = ([Vec::new(), Vec::new()], [Rivals::new(network); 2]);
-    for &edge in &network.edges {
-        let (tail, head) = (inside[edge.tail as usize], inside[edge.head as usize]);
-        if tail != head {
-            let kind = usize::from(tail);
-            rivals[kind].push_best(
-                &mut queues[kind],
-                (reduced_cost(edge, &network.potentials), edge),
-            );
-        }
-    }
-    let best = queues.each_ref().map(|queue| {
-        queue
-            .iter()
-            .map(|candidate| candidate.0)
-            .fold(f64::INFINITY, f64::min)
-    });
-    for (queue, other_best) in queues.iter_mut().zip([best[1], best[0]]) {
-        queue.retain(|candidate| candidate.0 + other_best < 0.0);
-        queue.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-    }
-
-    let [more, less] = &mut queues;
-    while let (Some(&a), Some(&b)) = (more.last(), less.last()) {
-        if a.0 + b.0 >= 0.0 {
-            break;
-        }
-        let entered = [a, b].map(|(_, edge)| pivot(network, edge, driver));
-        // If neither enters, earlier trades have spoilt them.
-        if entered[0] || !entered[1] {
-            more.pop();
-        }
-        if entered[1] || !entered[0] {
-            less.pop();
-        }
-    }
+fn sorted(mut candidates: Vec<Candidate>) -> Vec<Candidate> {
+    parallel::sort_by_value(&mut candidates, |candidate| candidate.0);
+    candidates
 }

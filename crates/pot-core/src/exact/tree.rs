@@ -2,8 +2,7 @@
 //!
 //! The usual network simplex updates the potentials of a whole subtree at each pivot, which on
 //! large problems is most of its time. This tree keeps parents and subtree sizes alone, so a pivot
-//! touches only its cycle. It learns the true reduced cost from that cycle, and potentials are
-//! recomputed once for a batch of pivots.
+//! touches only its cycle, from which it also learns the true reduced cost.
 //!
 //! The tree is strongly feasible: every edge without flow points to the root. That rules out cycling.
 
@@ -26,6 +25,15 @@ struct Node {
     parent: u32,
     /// The nodes in its subtree, itself included.
     size: u32,
+}
+
+/// Where a pivot cut its cycle.
+#[derive(Clone, Copy)]
+pub(super) struct Pivot {
+    side: usize,
+    cut: usize,
+    /// The upper end of the edge that left.
+    pub old_parent: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -105,12 +113,12 @@ impl Tree {
         *lift += if *lift >= 0 { more } else { -more };
     }
 
-    /// Each node but the root, after its parent: the node, the parent, and the rise in potential.
-    pub fn descend(&mut self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
-        self.potentials(&mut Vec::new());
+    /// Each node but the root, with its parent and its subtree's size. Right after a call of
+    /// [`Self::potentials`], parents come first.
+    pub fn parents_first(&self) -> impl Iterator<Item = (usize, usize, u32)> + '_ {
         self.orders[0].iter().map(|&index| {
             let node = &self.nodes[index as usize];
-            (index as usize, node.parent as usize, node.rise)
+            (index as usize, node.parent as usize, node.size)
         })
     }
 
@@ -160,12 +168,20 @@ impl Tree {
     }
 
     /// Brings `edge` into the tree if its reduced cost is certainly negative, and says whether it did.
-    pub fn try_pivot(&mut self, edge: Edge) -> bool {
-        let improves = self.find_cycle(edge);
-        if improves {
-            self.pivot(edge);
-        }
-        improves
+    pub fn try_pivot(&mut self, edge: Edge) -> Option<Pivot> {
+        self.find_cycle(edge).then(|| self.pivot(edge))
+    }
+
+    /// The nodes that the last `pivot` gave new parents, from the entering edge down.
+    pub fn stem(&self, pivot: Pivot) -> &[u32] {
+        &self.paths[pivot.side][..=pivot.cut]
+    }
+
+    pub fn parent_and_rise(&self, node: u32) -> (u32, f64) {
+        (
+            self.nodes[node as usize].parent,
+            self.nodes[node as usize].rise,
+        )
     }
 
     /// Brings `edge` into the tree, whatever it costs.
@@ -174,7 +190,7 @@ impl Tree {
         self.pivot(edge);
     }
 
-    fn pivot(&mut self, edge: Edge) {
+    fn pivot(&mut self, edge: Edge) -> Pivot {
         let Self { nodes, paths, .. } = self;
 
         // Flow goes down the tail's path and up the head's. Of the edges that run dry first, the last
@@ -196,7 +212,11 @@ impl Tree {
         let flow = flow as i128;
 
         let (cut_side, cut) = leaving;
-        let moved = nodes[paths[cut_side][cut] as usize].size;
+        let Node {
+            size: moved,
+            parent: old_parent,
+            ..
+        } = nodes[paths[cut_side][cut] as usize];
         for (side, path) in paths.iter().enumerate() {
             let (upwards, growth) = (
                 if side == 0 { -flow } else { flow },
@@ -225,6 +245,11 @@ impl Tree {
                 lift: !old.lift,
                 rise: -old.rise,
             };
+        }
+        Pivot {
+            side: cut_side,
+            cut,
+            old_parent,
         }
     }
 

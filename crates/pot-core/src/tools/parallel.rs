@@ -43,6 +43,29 @@ pub(crate) fn map_chunks<T: Send>(
         .collect()
 }
 
+/// Sorts by a number, least first. Ties end in the same order on any number of threads.
+pub(crate) fn sort_by_value<T: Send>(items: &mut [T], value: impl Fn(&T) -> f64 + Sync) {
+    sort_by_key(items, |item| {
+        let bits = value(item).to_bits() as i64;
+        bits ^ ((bits >> 63) & i64::MAX)
+    });
+}
+
+/// The standard library's sort is the faster one, so threads share only the first few splits.
+pub(crate) fn sort_by_key<T: Send, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K + Sync) {
+    fn split<T: Send, K: Ord>(items: &mut [T], key: &(impl Fn(&T) -> K + Sync), levels: u32) {
+        if levels == 0 || items.len() < BLOCK_ENTRIES {
+            return items.sort_unstable_by_key(key);
+        }
+        let (lower, _, upper) = items.select_nth_unstable_by_key(items.len() / 2, key);
+        rayon::join(
+            || split(lower, key, levels - 1),
+            || split(upper, key, levels - 1),
+        );
+    }
+    split(items, &key, 3);
+}
+
 /// The blocks' vectors one after another, or the first error.
 pub(crate) fn concat<T, E>(blocks: Vec<Result<Vec<T>, E>>) -> Result<Vec<T>, E> {
     let mut all = Vec::with_capacity(blocks.iter().flatten().map(Vec::len).sum());
