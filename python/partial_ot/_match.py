@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Indices, as_matrix
+from ._arrays import Indices, as_floats, as_matrix
 from ._batches import numbers_for
 
 
@@ -47,7 +48,10 @@ def match_many(
     Raises:
         ValueError: As `match`. The first bad matrix is named by its index.
     """
-    matrices = [as_matrix(f"costs[{index}]", cost) for index, cost in enumerate(costs)]
+    if type(costs) is np.ndarray and costs.ndim == 3:
+        matrices = list(as_floats("costs", costs))
+    else:
+        matrices = [as_matrix(f"costs[{index}]", cost) for index, cost in enumerate(costs)]
     limits = numbers_for("max_cost", max_cost, len(matrices))
     counts = numbers_for("count", count, len(matrices))
     problems = list(zip(matrices, limits, counts, strict=True))

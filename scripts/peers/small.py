@@ -1,4 +1,4 @@
-"""Many small problems from Python, against SciPy, lapx and POT."""
+"""Many small problems from Python, against SciPy and lapx."""
 
 import statistics
 from collections.abc import Callable, Sequence
@@ -7,7 +7,6 @@ from typing import Any
 
 import lap
 import numpy as np
-import ot
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
@@ -17,9 +16,7 @@ import partial_ot
 from .common import Context, best_time
 
 SHAPES = ((20, 20), (64, 64), (100, 15), (256, 256))
-SQUARES = ((5, 5), (20, 20), (64, 64))
 MAX_COST = 0.1
-MASS = 0.8
 # A batch holds about this many costs, in at most this many problems.
 BATCH = (2_000_000, 500)
 
@@ -32,28 +29,18 @@ def run(context: Context) -> None:
     scipy = loop(linear_sum_assignment)
     gated = loop(lambda cost: partial_ot.match(cost, max_cost=MAX_COST))
     lapx = loop(lambda cost: lap.lapjv(cost, extend_cost=True, cost_limit=MAX_COST))
-    plans = [
-        loop(with_equal_weights(module.partial_wasserstein))
-        for module in (partial_ot.compat, ot.partial)
-    ]
     context.write_table(
         "small",
         [
-            *compare("match", loop(partial_ot.match), "SciPy", scipy, SHAPES),
-            *compare("match_many", partial_ot.match_many, "SciPy", scipy, SHAPES),
-            *compare("match with max_cost", gated, "lapx", lapx, SHAPES, pairs_of_lapx),
-            *compare("compat.partial_wasserstein", plans[0], "POT", plans[1], SQUARES),
+            *compare("match", loop(partial_ot.match), "SciPy", scipy),
+            *compare("match_many", partial_ot.match_many, "SciPy", scipy),
+            *compare("match with max_cost", gated, "lapx", lapx, pairs_of_lapx),
         ],
     )
 
 
 def loop(solve: Callable[[Matrix], Any]) -> Work:
     return lambda costs: [solve(cost) for cost in costs]
-
-
-def with_equal_weights(solve: Callable[..., Any]) -> Callable[[Matrix], Any]:
-    weights = {n: ot.unif(n) for n, _ in SQUARES}
-    return lambda cost: solve(weights[len(cost)], weights[len(cost)], cost, m=MASS)
 
 
 def pairs_of_lapx(result: Any) -> Any:
@@ -66,12 +53,11 @@ def compare(
     ours: Work,
     peer: str,
     theirs: Work,
-    shapes: Sequence[tuple[int, int]],
     as_ours: Callable[[Any], Any] = lambda result: result,
 ) -> list[dict[str, object]]:
     """A row for each shape, in microseconds a problem, and one for the geometric mean."""
     times = {}
-    for n, m in shapes:
+    for n, m in SHAPES:
         rng, count = np.random.default_rng(0), min(BATCH[0] // (n * m), BATCH[1])
         costs = [cdist(rng.random((n, 2)), rng.random((m, 2))) for _ in range(count)]
         found, our_seconds = best_time(partial(ours, costs))

@@ -32,6 +32,9 @@ thread_local! {
 
 /// The best pairs (source, target), by source.
 pub(crate) fn pairs(costs: ArrayView2<f64>, quota: Quota) -> Option<Vec<(usize, usize)>> {
+    if !quota.suits_paths() {
+        return None;
+    }
     with_scratch(costs.dim(), |paths| {
         paths.table.set_all(costs);
         paths.run(quota)?;

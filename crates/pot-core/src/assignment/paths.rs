@@ -13,10 +13,12 @@ use crate::tools::simd;
 const HIDDEN: f64 = f64::NEG_INFINITY;
 /// A cost below this share of the longest path keeps under 20 bits in sums with it.
 const FINEST_COST: f64 = 1.0 / (1u64 << 33) as f64;
-/// Up to this many rows, paths beat the network simplex even when they are long.
-const ALWAYS_FASTER: usize = 400;
-/// With more rows, the simplex takes about as long as this many scans of each.
-const SCANS_A_ROW: usize = 32;
+/// Up to this many rows, paths keep up with the network simplex even when they are long.
+const ALWAYS_FAST: usize = 400;
+/// With more rows, the search gives up at this many scans of each: a third of the simplex's time.
+const SCANS_A_ROW: usize = 8;
+/// The scans grow with the square of a given count. Beyond this one the simplex is faster.
+const LARGEST_COUNT: usize = 200;
 
 /// Which pairs are wanted.
 #[derive(Clone, Copy)]
@@ -25,6 +27,12 @@ pub(crate) enum Quota {
     Limit(f64),
     /// This many, at least cost.
     Count(usize),
+}
+
+impl Quota {
+    pub(super) fn suits_paths(self) -> bool {
+        !matches!(self, Self::Count(count) if count > LARGEST_COUNT)
+    }
 }
 
 /// A row that the search has scanned.
@@ -211,7 +219,7 @@ impl Paths {
         }
         self.scans += self.visits.len();
         let rows = self.table.rows;
-        (rows <= ALWAYS_FASTER || self.scans <= SCANS_A_ROW * rows).then_some(end)
+        (rows <= ALWAYS_FAST || self.scans <= SCANS_A_ROW * rows).then_some(end)
     }
 
     /// Shifts the rows along the path to `end`, and gives the row that was free before.

@@ -31,6 +31,9 @@ pub(super) fn solve(paths: &mut Paths, problem: &Problem, weight: f64) -> Option
         _ if is_whole && count == paths.table.rows => Quota::Limit(f64::INFINITY),
         _ => Quota::Count(count),
     };
+    if !quota.suits_paths() {
+        return None;
+    }
     (problem.cost).for_rows(0..problem.r.len(), |i, costs| {
         paths.table.set_source(i, costs)
     });

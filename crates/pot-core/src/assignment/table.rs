@@ -51,8 +51,12 @@ impl Table {
         if self.transposed {
             costs.swap_axes(0, 1);
         }
-        for (i, costs) in costs.outer_iter().enumerate() {
-            ndarray::aview_mut1(&mut self.row_mut(i)[..costs.len()]).assign(&costs);
+        for i in 0..self.rows {
+            let (row, costs) = (&mut self.row_mut(i)[..costs.ncols()], costs.row(i));
+            match costs.as_slice() {
+                Some(costs) => row.copy_from_slice(costs),
+                None => (0..row.len()).for_each(|j| row[j] = costs[j]),
+            }
         }
     }
 
