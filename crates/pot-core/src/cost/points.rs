@@ -18,7 +18,7 @@ use crate::tools::{
 };
 
 /// With fewer points a side than this, a sweep is faster than a tree.
-const TREES_FROM: usize = 1_000;
+const TREES_FROM: usize = 200;
 /// The searches that one thread takes at a time.
 const CHUNK: usize = 256;
 /// Chunks between polls: a few hundredths of a second.

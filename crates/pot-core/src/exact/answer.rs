@@ -276,7 +276,7 @@ impl Answer {
 
     /// Raises the price of mass to a reward that the search did not need. The bound stays, and so
     /// keeps the digits that a huge reward would cost.
-    fn at_reward(mut self, search: &mut Search) -> Self {
+    fn at_reward(mut self, search: &Search) -> Self {
         let Search {
             network, problem, ..
         } = search;
@@ -289,7 +289,7 @@ impl Answer {
         // The points that make up the difference are full, and cover every allowed pair.
         let n = network.n;
         let is_full: Vec<bool> = if network.is_short() {
-            let beyond = network.tree.subtree(network.spare_source());
+            let beyond = network.beyond();
             beyond
                 .iter()
                 .enumerate()

@@ -60,12 +60,8 @@ pub(crate) fn solve(
         BYTES_PER_POINT * (problem.r.len() + problem.c.len()) as u64,
     )?;
     driver.level = Some(0);
-    let penalties = match &problem.goal {
-        Goal::Penalties([p, q]) => [&p[..], q].concat(),
-        _ => Vec::new(),
-    };
     let is_huge = |size: f64| size.is_finite() && size.abs() > LARGEST_COST;
-    if !is_huge(problem.cost.outer_span().magnitude()) && !penalties.into_iter().any(is_huge) {
+    if !is_huge(problem.cost.outer_span().magnitude()) && !problem.penalties().any(is_huge) {
         return solve_in_range(&problem, earlier, driver);
     }
     problem.cost = problem.cost.scaled(SHRINK);
@@ -143,6 +139,7 @@ fn search(problem: &Problem, earlier: Earlier, driver: &mut Driver) -> Result<(O
         Some((duals, _)) => Guess {
             duals: numbering.restrict_duals(duals),
             pairs: Vec::new(),
+            depth: 0.0,
         },
         None => start::guess(problem, orders.as_ref(), driver)?,
     };

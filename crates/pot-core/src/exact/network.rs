@@ -110,13 +110,7 @@ impl Network {
         let spare_source = self.spare_source();
         self.edges[spare_source as usize].cost = price;
         if self.tree.edge_above(spare_source).0.head == spare_source {
-            self.tree.reprice(|edge| {
-                if edge.head == spare_source {
-                    price
-                } else {
-                    edge.cost
-                }
-            });
+            self.tree.set_cost_above(spare_source, price);
         }
     }
 
@@ -178,6 +172,23 @@ impl Network {
             if left[i] == 0 { i += 1 } else { j += 1 }
         }
         stairs
+    }
+
+    /// Takes the potentials from a list by place.
+    pub fn set_potentials(&mut self, by_place: &[f64]) {
+        let nodes = 0..by_place.len() as u32;
+        self.potentials.clear();
+        self.potentials
+            .extend(nodes.map(|node| by_place[self.tree.place(node) as usize]));
+    }
+
+    /// Whether each node hangs from the spare source, and so beyond the shortfall edge if there is
+    /// one. The tree must be arranged.
+    pub fn beyond(&self) -> Vec<bool> {
+        let places = self.tree.subtree(self.spare_source());
+        (0..self.spare_source())
+            .map(|node| places.contains(&self.tree.place(node)))
+            .collect()
     }
 
     pub fn largest_potential(&self) -> f64 {

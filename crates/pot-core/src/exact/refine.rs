@@ -77,7 +77,8 @@ pub(super) fn refine(
     problem: &Problem,
     driver: &mut Driver,
 ) -> Result<bool> {
-    for _ in 0..MOST_ROUNDS {
+    let mut round = 0;
+    loop {
         let costs = CostsInUse::of(network);
         let bar = -TOLERANCE * costs.mean.min(costs.small);
         let potentials = ExactPotentials::of(network);
@@ -94,9 +95,10 @@ pub(super) fn refine(
         let reduced: Vec<Edge> = network.edges.iter().map(reduce).collect();
         if reduced.iter().all(|edge| edge.cost >= bar) {
             return Ok(true);
-        } else if driver.remaining() == 0 {
-            break;
+        } else if driver.remaining() == 0 || round == MOST_ROUNDS {
+            return Ok(false);
         }
+        round += 1;
         let (price, edges) = (
             network.price(),
             std::mem::replace(&mut network.edges, reduced),
@@ -108,8 +110,6 @@ pub(super) fn refine(
             .tree
             .reprice(|edge| edge_of(problem, edge.tail, edge.head, price).cost);
     }
-    network.tree.potentials(&mut network.potentials);
-    Ok(false)
 }
 
 /// Each node's potential, as a range of the `parts` of an expansion.
@@ -120,16 +120,22 @@ struct ExactPotentials {
 
 impl ExactPotentials {
     fn of(network: &mut Network) -> Self {
-        let (mut parts, mut ranges) = (Vec::new(), vec![0..0; network.potentials.len()]);
+        let count = network.potentials.len();
+        let (mut parts, mut ranges, mut rounded) =
+            (Vec::new(), vec![0..0; count], vec![0.0; count]);
         let mut sum = Expansion::default();
-        network.tree.potentials(&mut network.potentials);
-        for (node, parent, _) in network.tree.parents_first() {
-            sum.set(&parts[ranges[parent].clone()]);
-            sum.add(network.tree.parent_and_rise(node as u32).1);
-            ranges[node] = parts.len()..parts.len() + sum.parts().len();
+        for place in 1..count {
+            let (parent, rise) = network.tree.parent_and_rise(place as u32);
+            sum.set(&parts[ranges[parent as usize].clone()]);
+            sum.add(rise);
+            (ranges[place], rounded[place]) =
+                (parts.len()..parts.len() + sum.parts().len(), sum.rounded());
             parts.extend_from_slice(sum.parts());
-            network.potentials[node] = sum.rounded();
         }
+        network.set_potentials(&rounded);
+        let ranges = (0..count as u32)
+            .map(|node| ranges[network.tree.place(node) as usize].clone())
+            .collect();
         Self { parts, ranges }
     }
 

@@ -3,9 +3,9 @@
 
 use super::{
     network::{Network, edge_between},
-    simplex::{self, reduced_cost},
+    simplex::{self, Margins},
     tree::{Edge, Tree},
-    trust::{self, TrustRegion},
+    trust::TrustRegion,
     units::Units,
 };
 use crate::{
@@ -23,10 +23,10 @@ const FIRST_EDGES: usize = 4;
 pub(super) const NEW_EDGES: usize = 3;
 /// Each rise of the price is this many times the last.
 const PRICE_GROWTH: f64 = 3.0;
-/// With fewer points than this, a trust region's stages cost more than they save.
-const TRUST_FROM: usize = 256;
+/// In shallower trees cycles are short anyway, and a trust region's stages cost more than they save.
+const TRUST_FROM_DEPTH: f64 = 60.0;
 /// By then the region is thousands of times its first size, and steadies nothing.
-const MOST_STAGES: i32 = 24;
+const MOST_STAGES: usize = 24;
 /// A pricing that finds edges for fewer than one in this many sources leaves little to find.
 const FEW_FOUND: usize = 16;
 /// Sums of potentials must not overflow.
@@ -39,6 +39,8 @@ pub(super) struct Guess {
     pub duals: Duals,
     /// Pairs (source, target) that are likely to carry mass.
     pub pairs: Vec<(u32, u32)>,
+    /// The mean depth of the coarser problem's tree; 0 if there was none.
+    pub depth: f64,
 }
 
 /// When a search may stop.
@@ -81,7 +83,11 @@ impl<'s, 'a> Search<'s, 'a> {
         tree: Option<Tree>,
         driver: &Driver,
     ) -> Result<Self> {
-        let Guess { duals, pairs } = guess;
+        let Guess {
+            duals,
+            pairs,
+            depth,
+        } = guess;
         let f: Vec<f64> = duals.source.iter().map(|f| f + duals.mass).collect();
         let query = Query {
             f: &f,
@@ -101,9 +107,9 @@ impl<'s, 'a> Search<'s, 'a> {
         };
         let step = (4.0 * (quantile(3) - quantile(1))).clamp(0.0, HIGHEST_PRICE);
         let price = (duals.mass + step).min(highest_price(problem));
-        // An earlier tree is nearly right as it is, and ceilings would only break it up.
-        let is_large = units.weights.len() >= TRUST_FROM && tree.is_none();
-        let region = is_large.then(|| TrustRegion::new(duals, &offers)).flatten();
+        let region = (depth >= TRUST_FROM_DEPTH)
+            .then(|| TrustRegion::new(duals, &offers))
+            .flatten();
         let mut edges = edges_of(&problem.cost, &offers, |offer| (offer.source, offer.target));
         drop(offers);
         edges.extend(edges_of(&problem.cost, &pairs, |&pair| pair));
@@ -149,30 +155,26 @@ impl<'s, 'a> Search<'s, 'a> {
 
     /// Solves roughly within the `region`, and widens it until it holds no mass back.
     fn widen_until_free(&mut self, mut region: TrustRegion, driver: &mut Driver) -> Result<()> {
-        let mut was_priced = true;
-        while region.stage < MOST_STAGES {
-            let shortfall = self.network.shortfall();
+        for stage in 0..MOST_STAGES {
+            let (shortfall, slack) = (self.network.shortfall(), region.slack);
             self.network.set_ceilings(&region.ceilings(self.problem));
             self.network
                 .set_price(region.price().min(highest_price(self.problem)));
-            if !simplex::optimize(&mut self.network, region.slack(), driver)? {
+            if !simplex::optimize(&mut self.network, slack, driver)? {
                 break;
             }
-            let held = trust::held_back(&self.network, self.problem);
-            if held == 0 && !(self.wants_more() && self.network.shortfall() < shortfall) {
+            region.widen(&self.network, self.problem);
+            if region.held == 0 && !(self.wants_more() && self.network.shortfall() < shortfall) {
                 break;
             }
             // Stages are short, so that pricing after each pays only while it finds much.
-            was_priced = !was_priced
-                || (self.found != usize::MAX && self.found > self.network.n / FEW_FOUND);
-            if was_priced {
-                self.add_best_edges(driver)?;
+            if stage % 2 == 1 || (stage > 0 && self.found > self.network.n / FEW_FOUND) {
+                self.add_best_edges(slack, driver)?;
             }
-            region.widen(&self.network);
         }
         self.network
-            .set_ceilings(&Vec::from_iter(trust::penalties(self.problem)));
-        self.step = region.price_step();
+            .set_ceilings(&Vec::from_iter(self.problem.penalties()));
+        self.step = region.price_step;
         Ok(())
     }
 
@@ -199,7 +201,7 @@ impl<'s, 'a> Search<'s, 'a> {
             if was_priced && driver.iterations == before {
                 return Ok(Rest::OptimalAtThisPrice);
             }
-            self.add_best_edges(driver)?;
+            self.add_best_edges(0.0, driver)?;
             if is_close(self) {
                 return Ok(Rest::CloseEnough);
             } else if self.found == 0 {
@@ -212,14 +214,20 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     /// Prices all pairs.
-    fn add_best_edges(&mut self, driver: &mut Driver) -> Result<()> {
+    fn add_best_edges(&mut self, slack: f64, driver: &mut Driver) -> Result<()> {
         let Self {
             network, problem, ..
         } = self;
-        let (f, rest) = network.potentials.split_at(network.n);
-        let g = Vec::from_iter(rest[..problem.c.len()].iter().map(|potential| -potential));
+        let margins = Margins::new(&network.potentials, slack);
+        let (sources, rest) = margins.0.split_at(network.n);
+        let f = Vec::from_iter(sources.iter().map(|potential| potential[0]));
+        let g = Vec::from_iter(
+            rest[..problem.c.len()]
+                .iter()
+                .map(|potential| -potential[1]),
+        );
         let query = Query {
-            f,
+            f: &f,
             g: &g,
             count: NEW_EDGES,
             below: 0.0,
@@ -233,7 +241,7 @@ impl<'s, 'a> Search<'s, 'a> {
         }
 
         let mut edges = edges_of(&problem.cost, &offers, |offer| (offer.source, offer.target));
-        edges.retain(|&edge| reduced_cost(edge, &network.potentials) < 0.0);
+        edges.retain(|&edge| margins.reduced_cost(edge) < 0.0);
         self.found = edges.len();
         // Where many costs are equal, the best edges may all lead to the same few points.
         let stairs = network
@@ -269,7 +277,7 @@ impl<'s, 'a> Search<'s, 'a> {
         let Self {
             network, problem, ..
         } = self;
-        let (n, beyond) = (network.n, network.tree.subtree(network.spare_source()));
+        let (n, beyond) = (network.n, network.beyond());
         let potential = |j: usize| {
             if beyond[j] {
                 -network.potentials[j]

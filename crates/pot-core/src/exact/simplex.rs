@@ -22,37 +22,59 @@ const STILL_GOOD: f64 = 0.5;
 const LEAST_BLOCK: usize = 512;
 const BLOCK_PER_PART: usize = 32;
 /// A round ends after this many scans of the watched edges, by when others may be better.
-const MOST_LAPS: usize = 30;
+const MOST_LAPS: usize = 16;
+/// With a slack, it is enough once a round makes fewer pivots than one for this many nodes.
+const FEW_PIVOTS: usize = 300;
 /// The edges that one thread scans at a time.
 const CHUNK: usize = 1 << 15;
 /// Pivots between reports: at most a few tenths of a second.
 const REPORT_PERIOD: usize = 1 << 12;
 
-/// The edge's reduced cost plus its rounding error, so that it is negative only if that is certain.
-#[inline(always)]
-pub(super) fn reduced_cost(edge: Edge, potentials: &[f64]) -> f64 {
-    let (tail, head) = (
-        potentials[edge.tail as usize],
-        potentials[edge.head as usize],
-    );
-    edge.cost - tail + head + TOLERANCE * (tail.abs() + head.abs())
+/// Each node's potential as a tail and as a head: less and plus a margin. A reduced cost from these
+/// is negative only beyond the rounding errors and a slack.
+pub(super) struct Margins(pub Vec<[f64; 2]>);
+
+impl Margins {
+    pub fn new(potentials: &[f64], slack: f64) -> Self {
+        let widened = |potential: &f64| {
+            let margin = TOLERANCE * potential.abs() + 0.5 * slack;
+            [potential - margin, potential + margin]
+        };
+        Self(potentials.iter().map(widened).collect())
+    }
+
+    #[inline(always)]
+    pub fn reduced_cost(&self, edge: Edge) -> f64 {
+        edge.cost - self.0[edge.tail as usize][0] + self.0[edge.head as usize][1]
+    }
 }
 
 /// Pivots until no known edge has a reduced cost below `−slack`, and says whether the iterations
-/// sufficed. The network's potentials are up to date afterwards.
+/// sufficed. Afterwards the tree is arranged, and the potentials are current.
 pub(super) fn optimize(network: &mut Network, slack: f64, driver: &mut Driver) -> Result<bool> {
     let (mut tracker, mut watched) = (Tracker::default(), Vec::new());
+    let mut is_near = false;
     loop {
         driver.report(network.units.to_mass(network.shortfall()))?;
-        network.tree.potentials(&mut network.potentials);
-        let Some(violation) = mean_violation(network, slack) else {
+        network.tree.arrange();
+        tracker.reset(&network.tree);
+        network.set_potentials(&tracker.potentials);
+        if is_near {
+            return Ok(true);
+        }
+        let margins = Margins::new(&network.potentials, slack);
+        let Some(violation) = mean_violation(&network.edges, &margins) else {
             return Ok(true);
         };
         if driver.remaining() == 0 {
             return Ok(false);
         }
-        tracker.reset(&network.tree, &network.potentials);
-        watch(network, &tracker, WATCHED_BELOW * violation, &mut watched);
+        watch(
+            network,
+            &margins,
+            WATCHED_BELOW * (violation + slack) + slack,
+            &mut watched,
+        );
         let before = driver.iterations;
         let mut round = Round {
             network,
@@ -60,30 +82,26 @@ pub(super) fn optimize(network: &mut Network, slack: f64, driver: &mut Driver) -
             watched: &watched,
             driver,
         };
-        round.trade(slack)?;
-        round.scan(slack.max(POSTPONED_BELOW * violation))?;
-        if driver.iterations == before {
+        round.trade()?;
+        round.scan(POSTPONED_BELOW * violation)?;
+        if round.driver.iterations == before {
             // The tree found the worst violations to be rounding errors, but small ones may be real.
-            Round {
-                network,
-                tracker: &mut tracker,
-                watched: &watched,
-                driver,
-            }
-            .scan(slack)?;
-            if driver.iterations == before {
-                return Ok(true);
-            }
+            round.scan(0.0)?;
         }
+        let pivots = driver.iterations - before;
+        if pivots == 0 {
+            return Ok(true);
+        }
+        is_near = slack > 0.0 && pivots < network.potentials.len() / FEW_PIVOTS;
     }
 }
 
-fn mean_violation(network: &Network, slack: f64) -> Option<f64> {
-    let chunks = parallel::map_chunks(network.edges.len(), CHUNK, |range| {
+fn mean_violation(edges: &[Edge], margins: &Margins) -> Option<f64> {
+    let chunks = parallel::map_chunks(edges.len(), CHUNK, |range| {
         let (mut count, mut sum) = (0_usize, 0.0);
-        for &edge in &network.edges[range] {
-            let reduced = reduced_cost(edge, &network.potentials);
-            if reduced < -slack {
+        for &edge in &edges[range] {
+            let reduced = margins.reduced_cost(edge);
+            if reduced < 0.0 {
                 (count, sum) = (count + 1, sum - reduced);
             }
         }
@@ -106,10 +124,8 @@ struct Watched {
     index: u32,
 }
 
-fn watch(network: &Network, tracker: &Tracker, below: f64, watched: &mut Vec<Watched>) {
-    let Network {
-        edges, potentials, ..
-    } = network;
+fn watch(network: &Network, margins: &Margins, below: f64, watched: &mut Vec<Watched>) {
+    let Network { edges, tree, .. } = network;
     watched.clear();
     // A few chunks at a time, so that the list is never held twice.
     for first in (0..edges.len()).step_by(16 * CHUNK) {
@@ -118,13 +134,13 @@ fn watch(network: &Network, tracker: &Tracker, below: f64, watched: &mut Vec<Wat
             let (mut near, mut count) = (vec![0; range.len()], 0);
             for (index, &edge) in ((first + range.start) as u32..).zip(&edges[first..][range]) {
                 near[count] = index;
-                count += usize::from(reduced_cost(edge, potentials) < below);
+                count += usize::from(margins.reduced_cost(edge) < below);
             }
             Vec::from_iter(near[..count].iter().map(|&index| {
                 let edge = edges[index as usize];
                 Watched {
-                    reduced: reduced_cost(edge, potentials),
-                    places: [edge.tail, edge.head].map(|node| tracker.place(node)),
+                    reduced: margins.reduced_cost(edge),
+                    places: [edge.tail, edge.head].map(|node| tree.place(node)),
                     index,
                 }
             }))
@@ -195,11 +211,11 @@ impl Round<'_> {
     /// An edge into the spare source's subtree moves more mass, and an edge out of it less. A pivot on
     /// either resets the price of mass to its own, which spoils all candidates of its kind, so a block
     /// would manage one trade. Taking the two kinds in turn, best first, manages them all.
-    fn trade(&mut self, slack: f64) -> Result<()> {
+    fn trade(&mut self) -> Result<()> {
         if self.network.shortfall() > 0 || self.watched.len() < LEAST_BLOCK {
             return Ok(());
         }
-        let beyond = self.tracker.subtree(self.network.spare_source());
+        let beyond = self.network.tree.subtree(self.network.spare_source());
         let (mut queues, mut best) = ([Vec::new(), Vec::new()], [f64::INFINITY; 2]);
         for (position, edge) in (0..).zip(self.watched) {
             let [tail, head] = edge.places.map(|place| beyond.contains(&place));
@@ -208,11 +224,11 @@ impl Round<'_> {
                 best[usize::from(tail)] = best[usize::from(tail)].min(edge.reduced);
             }
         }
-        queues[0].retain(|candidate| candidate.0 + best[1] < -slack);
-        queues[1].retain(|candidate| candidate.0 + best[0] < -slack);
+        queues[0].retain(|candidate| candidate.0 + best[1] < 0.0);
+        queues[1].retain(|candidate| candidate.0 + best[0] < 0.0);
         let [mut more, mut less] = queues.map(|queue| sorted(queue).into_iter().peekable());
         while let (Some(&a), Some(&b)) = (more.peek(), less.peek()) {
-            if a.0 + b.0 >= -slack || self.network.shortfall() > 0 {
+            if a.0 + b.0 >= 0.0 || self.network.shortfall() > 0 {
                 break;
             }
             let mut enter =
@@ -245,10 +261,11 @@ impl Round<'_> {
 
     /// Says whether the edge entered the tree.
     fn pivot(&mut self, position: u32) -> Result<bool> {
-        let edge = self.network.edges[self.watched[position as usize].index as usize];
+        let Watched { places, index, .. } = self.watched[position as usize];
+        let cost = self.network.edges[index as usize].cost;
         let Some(pivot) = self
             .may_go_on()
-            .then(|| self.network.tree.try_pivot(edge))
+            .then(|| self.network.tree.try_pivot(places, cost))
             .flatten()
         else {
             return Ok(false);

@@ -95,6 +95,7 @@ pub(super) fn guess(
             mass,
         },
         pairs: Vec::new(),
+        depth: 0.0,
     })
 }
 
@@ -125,5 +126,6 @@ fn guess_from_coarser(
     Ok(Some(Guess {
         duals: coarse.refine(problem, &network.duals(), &driver)?,
         pairs: pairs.collect(),
+        depth: network.tree.mean_depth(),
     }))
 }

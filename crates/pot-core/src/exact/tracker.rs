@@ -1,11 +1,9 @@
 //! The tree's potentials, kept current through pivots without visiting the subtrees that move.
 //!
-//! A snapshot records each node's potential and its place in depth-first order. Every edge of the
+//! A snapshot records the potentials and the subtrees of an arranged tree, by place. Every edge of the
 //! snapshot that leaves the tree splits one *part* in two. Within a part all potentials have moved
 //! by the same offset, so a pivot only relabels a range of places, which is one vector loop. An
 //! offset is worked out when it is asked for, from the parts above it.
-
-use std::ops::Range;
 
 use super::tree::{Pivot, Tree};
 use crate::tools::simd;
@@ -15,7 +13,9 @@ const PLACES_PER_STEP: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Tracker {
-    spots: Vec<Spot>,
+    /// At the snapshot.
+    pub potentials: Vec<f64>,
+    sizes: Vec<u32>,
     /// The part at each place. The root's is 0.
     labels: Vec<u16>,
     parts: Vec<Part>,
@@ -26,15 +26,6 @@ pub(super) struct Tracker {
     /// The work done since the snapshot, counted in offsets.
     pub steps: usize,
     unresolved: Vec<u16>,
-}
-
-/// A node at the time of the snapshot.
-#[derive(Clone, Copy, Default)]
-struct Spot {
-    potential: f64,
-    /// Its subtree fills the places from here to `end`.
-    place: u32,
-    end: u32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -48,27 +39,13 @@ struct Part {
 }
 
 impl Tracker {
-    /// Takes a snapshot of a tree whose `potentials` have just been summed.
-    pub fn reset(&mut self, tree: &Tree, potentials: &[f64]) {
-        let count = potentials.len();
-        self.spots.resize(count, Spot::default());
-        self.spots[count - 1] = Spot {
-            potential: 0.0,
-            place: 0,
-            end: 1,
-        };
-        // `end` grows to its value as the children take their places.
-        for (node, parent, size) in tree.parents_first() {
-            let place = self.spots[parent].end;
-            self.spots[parent].end += size;
-            self.spots[node] = Spot {
-                potential: potentials[node],
-                place,
-                end: place + 1,
-            };
-        }
+    /// Takes a snapshot of an arranged tree.
+    pub fn reset(&mut self, tree: &Tree) {
+        tree.sum_potentials(&mut self.potentials);
+        self.sizes.clear();
+        self.sizes.extend(tree.sizes());
         self.labels.clear();
-        self.labels.resize(count, 0);
+        self.labels.resize(self.sizes.len(), 0);
         self.parts.clear();
         self.parts.push(Part::default());
         (self.version, self.resolved, self.steps) = (0, 0, 0);
@@ -81,15 +58,6 @@ impl Tracker {
     /// Whether the labels have run out, so that no more pivots can be followed.
     pub fn is_full(&self) -> bool {
         self.parts.len() > usize::from(u16::MAX)
-    }
-
-    pub fn place(&self, node: u32) -> u32 {
-        self.spots[node as usize].place
-    }
-
-    /// The places of a node's subtree in the snapshot.
-    pub fn subtree(&self, node: u32) -> Range<u32> {
-        self.spots[node as usize].place..self.spots[node as usize].end
     }
 
     /// How far the potential at a place has moved since the snapshot.
@@ -136,34 +104,28 @@ impl Tracker {
         let stem = tree.stem(pivot);
         self.split(stem[stem.len() - 1], pivot.old_parent);
         // Wherever the stem enters a part, that part now hangs.
-        let mut above = self.spots[tree.parent_and_rise(stem[0]).0 as usize];
-        let mut label_above = self.labels[above.place as usize];
-        for &node in stem {
-            let spot = self.spots[node as usize];
-            let label = self.labels[spot.place as usize];
-            if label != label_above {
+        for &place in stem {
+            let (above, rise) = tree.parent_and_rise(place);
+            let label = self.labels[place as usize];
+            if label != self.labels[above as usize] {
                 let part = &mut self.parts[usize::from(label)];
-                part.hook = above.place;
-                part.rise = above.potential + tree.parent_and_rise(node).1 - spot.potential;
+                part.hook = above;
+                part.rise =
+                    self.potentials[above as usize] + rise - self.potentials[place as usize];
             }
-            (above, label_above) = (spot, label);
         }
         self.version += 1;
         self.parts[0].version = self.version;
     }
 
-    /// Removes the edge between two nodes from its part, if it is one of the snapshot's.
+    /// Removes the edge between two places from its part, if it is one of the snapshot's.
     fn split(&mut self, a: u32, b: u32) {
-        let (a, b) = (self.spots[a as usize], self.spots[b as usize]);
-        let old = self.labels[a.place as usize];
-        if old != self.labels[b.place as usize] {
+        let old = self.labels[a as usize];
+        if old != self.labels[b as usize] {
             return;
         }
-        let lower = if a.place > b.place { a } else { b };
-        let (new, places) = (
-            self.parts.len() as u16,
-            &mut self.labels[lower.place as usize..lower.end as usize],
-        );
+        let (new, lower) = (self.parts.len() as u16, a.max(b) as usize);
+        let places = &mut self.labels[lower..][..self.sizes[lower] as usize];
         self.steps += places.len() / PLACES_PER_STEP;
         // One half keeps the hook, and the other gets its own from the stem.
         self.parts.push(self.parts[usize::from(old)]);

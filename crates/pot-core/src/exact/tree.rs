@@ -4,7 +4,13 @@
 //! large problems is most of its time. This tree keeps parents and subtree sizes alone, so a pivot
 //! touches only its cycle, from which it also learns the true reduced cost.
 //!
+//! Nodes are stored at *places* in depth-first order, large subtrees first, so that a walk towards
+//! the root mostly reads neighbouring memory. Pivots spoil that order slowly, and [`Tree::arrange`]
+//! restores it.
+//!
 //! The tree is strongly feasible: every edge without flow points to the root. That rules out cycling.
+
+use std::ops::Range;
 
 /// An edge that may enter the tree. Flow runs from tail to head, with no upper limit.
 #[derive(Clone, Copy, Debug)]
@@ -15,13 +21,14 @@ pub(super) struct Edge {
 }
 
 /// A node, and the edge to its parent.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Node {
     /// The flow if the edge points up, else its complement `!flow`, which is negative. Either way,
     /// sending more upwards adds to it.
     lift: i128,
     /// Its potential minus its parent's: the edge's cost if it points up, else minus that.
     rise: f64,
+    /// The parent's place.
     parent: u32,
     /// The nodes in its subtree, itself included.
     size: u32,
@@ -36,15 +43,20 @@ pub(super) struct Pivot {
     pub old_parent: u32,
 }
 
-#[derive(Clone, Debug)]
+/// The place of a node that has none yet.
+const UNPLACED: u32 = u32::MAX;
+
+#[derive(Debug, Default)]
 pub(super) struct Tree {
+    /// By place. The root's is 0.
     nodes: Vec<Node>,
-    root: u32,
-    /// The entering edge's cycle: from its tail and from its head up to where they meet.
+    /// The node at each place, and each node's place.
+    names: Vec<u32>,
+    places: Vec<u32>,
+    /// The entering edge's cycle: the places from its tail and from its head up to where they meet.
     paths: [Vec<u32>; 2],
-    /// The nodes but the root, parents first when last summed, and room for the next such order.
-    /// Pivots leave most of it right, which makes the sums' branches predictable.
-    orders: [Vec<u32>; 2],
+    /// Room for the next arrangement.
+    spare: Vec<Node>,
 }
 
 impl Tree {
@@ -59,12 +71,12 @@ impl Tree {
                 remaining[end as usize] ^= k;
             }
         }
+        // The root, which is the last node, takes the first place.
+        let place = |node: u32| root - node;
         let mut nodes = vec![
             Node {
-                parent: root,
                 size: 1,
-                lift: 0,
-                rise: 0.0,
+                ..Node::default()
             };
             count
         ];
@@ -72,33 +84,41 @@ impl Tree {
             while leaf != root && degree[leaf as usize] == 1 {
                 let k = remaining[leaf as usize];
                 let (edge, flow) = edges[k];
-                let node = Node::hanging(leaf, edge, flow, nodes[leaf as usize].size);
-                let parent = node.parent as usize;
-                (nodes[leaf as usize], degree[leaf as usize]) = (node, 0);
-                nodes[parent].size += node.size;
-                degree[parent] -= 1;
-                remaining[parent] ^= k;
-                leaf = node.parent;
+                let parent = edge.tail ^ edge.head ^ leaf;
+                let (here, ends) = (place(leaf), [edge.tail, edge.head].map(place));
+                let node = Node::hanging(here, ends, edge.cost, flow, nodes[here as usize].size);
+                (nodes[here as usize], degree[leaf as usize]) = (node, 0);
+                nodes[node.parent as usize].size += node.size;
+                degree[parent as usize] -= 1;
+                remaining[parent as usize] ^= k;
+                leaf = parent;
             }
         }
-        debug_assert_eq!(nodes[root as usize].size as usize, count);
+        debug_assert_eq!(nodes[0].size as usize, count);
+        let places = Vec::from_iter((0..=root).map(place));
         Self {
             nodes,
-            root,
-            paths: Default::default(),
-            orders: [(0..root).collect(), Vec::new()],
+            names: places.clone(),
+            places,
+            ..Self::default()
         }
     }
 
     /// The tree's edges and their flows.
     pub fn edges(&self) -> impl Iterator<Item = (Edge, i128)> + '_ {
-        (0..self.root).map(|child| self.edge_above(child))
+        (1..self.nodes.len()).map(|place| self.edge_at(place))
     }
 
-    pub fn edge_above(&self, child: u32) -> (Edge, i128) {
+    pub fn edge_above(&self, node: u32) -> (Edge, i128) {
+        self.edge_at(self.place(node) as usize)
+    }
+
+    #[inline]
+    fn edge_at(&self, place: usize) -> (Edge, i128) {
         let Node {
             lift, rise, parent, ..
-        } = self.nodes[child as usize];
+        } = self.nodes[place];
+        let (child, parent) = (self.names[place], self.names[parent as usize]);
         let (tail, head, cost, flow) = if lift >= 0 {
             (child, parent, rise, lift)
         } else {
@@ -107,104 +127,144 @@ impl Tree {
         (Edge { tail, head, cost }, flow)
     }
 
-    /// Adds to the flow on the edge above `child`.
-    pub fn add_flow(&mut self, child: u32, more: i128) {
-        let lift = &mut self.nodes[child as usize].lift;
-        *lift += if *lift >= 0 { more } else { -more };
+    #[inline]
+    pub fn place(&self, node: u32) -> u32 {
+        self.places[node as usize]
     }
 
-    /// Each node but the root, with its parent and its subtree's size. Right after a call of
-    /// [`Self::potentials`], parents come first.
-    pub fn parents_first(&self) -> impl Iterator<Item = (usize, usize, u32)> + '_ {
-        self.orders[0].iter().map(|&index| {
-            let node = &self.nodes[index as usize];
-            (index as usize, node.parent as usize, node.size)
-        })
+    /// The parent's place, and by how much the potential at `place` exceeds the parent's.
+    #[inline]
+    pub fn parent_and_rise(&self, place: u32) -> (u32, f64) {
+        (
+            self.nodes[place as usize].parent,
+            self.nodes[place as usize].rise,
+        )
+    }
+
+    /// The number of nodes in the subtree at each place.
+    pub fn sizes(&self) -> impl Iterator<Item = u32> + '_ {
+        self.nodes.iter().map(|node| node.size)
+    }
+
+    /// The mean number of edges between a node and the root.
+    pub fn mean_depth(&self) -> f64 {
+        self.sizes().map(f64::from).sum::<f64>() / self.nodes.len() as f64 - 1.0
+    }
+
+    /// Adds to the flow on the edge above `node`.
+    pub fn add_flow(&mut self, node: u32, more: i128) {
+        let lift = &mut self.nodes[self.places[node as usize] as usize].lift;
+        *lift += if *lift >= 0 { more } else { -more };
     }
 
     /// Gives each edge the cost that `cost` returns for it.
     pub fn reprice(&mut self, cost: impl Fn(Edge) -> f64) {
-        for child in 0..self.root {
-            let cost = cost(self.edge_above(child).0);
-            let node = &mut self.nodes[child as usize];
-            node.rise = if node.lift >= 0 { cost } else { -cost };
+        for place in 1..self.nodes.len() {
+            self.set_cost_at(place, cost(self.edge_at(place).0));
         }
     }
 
-    /// Potentials π, 0 at the root, that give every tree edge a reduced cost
-    /// `cost − π_tail + π_head` of 0.
-    pub fn potentials(&mut self, out: &mut Vec<f64>) {
-        self.sum_from_root(out, |_, node| node.rise);
+    pub fn set_cost_above(&mut self, node: u32, cost: f64) {
+        self.set_cost_at(self.place(node) as usize, cost);
     }
 
-    /// Whether each node is in the subtree of `top`.
-    pub fn subtree(&mut self, top: u32) -> Vec<bool> {
-        let mut marks = Vec::new();
-        self.sum_from_root(&mut marks, |index, _| f64::from(index == top));
-        marks.into_iter().map(|mark| mark > 0.0).collect()
+    fn set_cost_at(&mut self, place: usize, cost: f64) {
+        let node = &mut self.nodes[place];
+        node.rise = if node.lift >= 0 { cost } else { -cost };
     }
 
-    fn sum_from_root(&mut self, sums: &mut Vec<f64>, term: impl Fn(u32, &Node) -> f64) {
-        sums.clear();
-        sums.resize(self.nodes.len(), f64::NAN);
-        sums[self.root as usize] = 0.0;
-        let unknown = &mut self.paths[0];
-        unknown.clear();
-        let [order, next_order] = &mut self.orders;
-        next_order.clear();
-        for mut index in order.iter().copied() {
-            while sums[index as usize].is_nan() {
-                unknown.push(index);
-                index = self.nodes[index as usize].parent;
+    /// Restores the depth-first order, in which every subtree fills a range of places.
+    pub fn arrange(&mut self) {
+        let Self {
+            nodes,
+            names,
+            places,
+            paths: [waiting, free_ends],
+            spare,
+        } = self;
+        // Each old place's new one, and by new place the end of the range that children have left.
+        let moves = places;
+        moves.fill(UNPLACED);
+        free_ends.resize(nodes.len(), 0);
+        spare.resize(nodes.len(), Node::default());
+        (moves[0], free_ends[0], spare[0]) = (0, nodes[0].size, nodes[0]);
+        waiting.clear();
+        for mut old in 1..nodes.len() as u32 {
+            while moves[old as usize] == UNPLACED {
+                waiting.push(old);
+                old = nodes[old as usize].parent;
             }
-            let mut sum = sums[index as usize];
-            while let Some(index) = unknown.pop() {
-                sum += term(index, &self.nodes[index as usize]);
-                sums[index as usize] = sum;
-                next_order.push(index);
+            let mut parent = moves[old as usize];
+            while let Some(old) = waiting.pop() {
+                let node = nodes[old as usize];
+                let is_heavy = 2 * node.size >= spare[parent as usize].size;
+                let free_end = &mut free_ends[parent as usize];
+                *free_end -= if is_heavy { 0 } else { node.size };
+                let new = if is_heavy { parent + 1 } else { *free_end };
+                spare[new as usize] = Node { parent, ..node };
+                (moves[old as usize], free_ends[new as usize], parent) =
+                    (new, new + node.size, new);
             }
         }
-        self.orders.swap(0, 1);
+        std::mem::swap(nodes, spare);
+        moves
+            .iter()
+            .zip(&*names)
+            .for_each(|(&new, &name)| free_ends[new as usize] = name);
+        std::mem::swap(names, free_ends);
+        (0..)
+            .zip(&*names)
+            .for_each(|(place, &name)| moves[name as usize] = place);
     }
 
-    /// Brings `edge` into the tree if its reduced cost is certainly negative, and says whether it did.
-    pub fn try_pivot(&mut self, edge: Edge) -> Option<Pivot> {
-        self.find_cycle(edge).then(|| self.pivot(edge))
+    /// By place, the potentials π, 0 at the root, that give every tree edge a reduced cost
+    /// `cost − π_tail + π_head` of 0. The tree must be arranged.
+    pub fn sum_potentials(&self, potentials: &mut Vec<f64>) {
+        potentials.clear();
+        potentials.resize(self.nodes.len(), 0.0);
+        for (place, node) in self.nodes.iter().enumerate().skip(1) {
+            potentials[place] = potentials[node.parent as usize] + node.rise;
+        }
     }
 
-    /// The nodes that the last `pivot` gave new parents, from the entering edge down.
-    pub fn stem(&self, pivot: Pivot) -> &[u32] {
-        &self.paths[pivot.side][..=pivot.cut]
+    /// The places of the subtree of `node`. The tree must be arranged.
+    pub fn subtree(&self, node: u32) -> Range<u32> {
+        let place = self.place(node);
+        place..place + self.nodes[place as usize].size
     }
 
-    pub fn parent_and_rise(&self, node: u32) -> (u32, f64) {
-        (
-            self.nodes[node as usize].parent,
-            self.nodes[node as usize].rise,
-        )
+    /// Brings the edge between two places into the tree, if its reduced cost is certainly negative.
+    pub fn try_pivot(&mut self, ends: [u32; 2], cost: f64) -> Option<Pivot> {
+        self.find_cycle(ends, cost).then(|| self.pivot(ends, cost))
     }
 
     /// Brings `edge` into the tree, whatever it costs.
     pub fn force_pivot(&mut self, edge: Edge) {
-        self.find_cycle(edge);
-        self.pivot(edge);
+        let ends = [edge.tail, edge.head].map(|node| self.place(node));
+        self.find_cycle(ends, edge.cost);
+        self.pivot(ends, edge.cost);
     }
 
-    fn pivot(&mut self, edge: Edge) -> Pivot {
+    /// The places that the last `pivot` gave new parents, from the entering edge down.
+    pub fn stem(&self, pivot: Pivot) -> &[u32] {
+        &self.paths[pivot.side][..=pivot.cut]
+    }
+
+    fn pivot(&mut self, ends: [u32; 2], cost: f64) -> Pivot {
         let Self { nodes, paths, .. } = self;
 
         // Flow goes down the tail's path and up the head's. Of the edges that run dry first, the last
         // one on that way leaves, which keeps the tree strongly feasible.
         // Without their signs, the edges that point the other way seem to have more than any flow.
         let (mut flow, mut leaving) = (i128::MAX as u128, (0, 0));
-        for (k, &index) in paths[0].iter().enumerate() {
-            let room = nodes[index as usize].lift as u128;
+        for (k, &place) in paths[0].iter().enumerate() {
+            let room = nodes[place as usize].lift as u128;
             if room < flow {
                 (flow, leaving) = (room, (0, k));
             }
         }
-        for (k, &index) in paths[1].iter().enumerate() {
-            let room = !nodes[index as usize].lift as u128;
+        for (k, &place) in paths[1].iter().enumerate() {
+            let room = !nodes[place as usize].lift as u128;
             if room <= flow {
                 (flow, leaving) = (room, (1, k));
             }
@@ -226,8 +286,8 @@ impl Tree {
                     moved
                 },
             );
-            for &index in path {
-                let node = &mut nodes[index as usize];
+            for &place in path {
+                let node = &mut nodes[place as usize];
                 node.lift += upwards;
                 node.size = node.size.wrapping_add(growth);
             }
@@ -235,12 +295,12 @@ impl Tree {
 
         // The subtree that is cut off hangs from the new edge, so the path to its old top turns over.
         let stem = &paths[cut_side][..=cut];
-        let mut next = Node::hanging(stem[0], edge, flow, moved);
-        for &index in stem {
-            let old = std::mem::replace(&mut nodes[index as usize], next);
+        let mut next = Node::hanging(stem[0], ends, cost, flow, moved);
+        for &place in stem {
+            let old = std::mem::replace(&mut nodes[place as usize], next);
             // The loop above took `moved` off the old size, so this is `moved` minus the old size.
             next = Node {
-                parent: index,
+                parent: place,
                 size: old.size.wrapping_neg(),
                 lift: !old.lift,
                 rise: -old.rise,
@@ -254,12 +314,11 @@ impl Tree {
     }
 
     /// Fills `paths`, and says whether the cycle's cost is negative by more than its rounding error.
-    fn find_cycle(&mut self, edge: Edge) -> bool {
+    fn find_cycle(&mut self, [mut a, mut b]: [u32; 2], mut cost: f64) -> bool {
         let [from_tail, from_head] = &mut self.paths;
         from_tail.clear();
         from_head.clear();
-        let (mut a, mut b) = (edge.tail, edge.head);
-        let (mut cost, mut magnitudes) = (edge.cost, 0.0);
+        let mut magnitudes = 0.0;
         while a != b {
             // The smaller subtree cannot hold the other node, so the paths meet above it.
             let (node_a, node_b) = (&self.nodes[a as usize], &self.nodes[b as usize]);
@@ -272,18 +331,17 @@ impl Tree {
             }
             magnitudes += cost.abs();
         }
-
         cost < -f64::EPSILON * magnitudes
     }
 }
 
 impl Node {
-    /// The node `index`, whose parent is the other end of `edge`.
-    fn hanging(index: u32, edge: Edge, flow: i128, size: u32) -> Self {
-        let (parent, rise, lift) = if edge.tail == index {
-            (edge.head, edge.cost, flow)
+    /// The node at `place`, whose parent is the other of an edge's ends.
+    fn hanging(place: u32, [tail, head]: [u32; 2], cost: f64, flow: i128, size: u32) -> Self {
+        let (parent, rise, lift) = if tail == place {
+            (head, cost, flow)
         } else {
-            (edge.tail, -edge.cost, !flow)
+            (tail, -cost, !flow)
         };
         Self {
             lift,

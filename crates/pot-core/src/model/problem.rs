@@ -205,6 +205,12 @@ impl<'a> Problem<'a> {
         }
     }
 
+    /// Each source's penalty, and then each target's.
+    pub(crate) fn penalties(&self) -> impl Iterator<Item = f64> {
+        let of_side = move |side| (0..self.weights(side).len()).map(move |k| self.penalty(side, k));
+        Side::BOTH.into_iter().flat_map(of_side)
+    }
+
     /// Whether so much mass that cannot move is put down to the rounding of the caller's numbers.
     pub(crate) fn is_rounding(&self, mass: f64) -> bool {
         let smallest = self

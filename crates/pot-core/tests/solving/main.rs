@@ -7,6 +7,7 @@ mod color_problem;
 mod control;
 mod entropic;
 mod extremes;
+mod kinds;
 mod large;
 mod many;
 mod oracle;
