@@ -203,11 +203,6 @@ impl Solver {
     ) -> Result<Solution> {
         self.validate()?;
         let mut method = self.method();
-        if problem.reward().is_some() && method != Method::Exact {
-            return Err(Error::InvalidOptions(
-                "only the exact method solves the penalty form; give a mass or a fraction, or leave out gamma and epsilon",
-            ));
-        }
         if problem.cost.is_sparse() && method != Method::Exact {
             return Err(Error::InvalidOptions(
                 "only the exact method can use listed pairs; leave out the method, gamma and epsilon, or give a whole matrix",

@@ -44,7 +44,8 @@ pub(super) struct Average {
 }
 
 pub(super) fn minimize(run: &mut Run) -> Result<Average> {
-    let (mut zeta, mut eta) = (run.dual.origin(), run.dual.origin()); // line 1
+    let mut zeta = run.dual.origin()?; // line 1
+    let mut eta = zeta.clone();
     let (mut beta, mut lipschitz) = (0.0_f64, 1.0_f64);
     let mut average = Average::new(&run.dual)?;
     let noise = 1e-15 * (run.dual.curvature() + 2.0 * run.dual.mass());
@@ -80,14 +81,14 @@ pub(super) fn minimize(run: &mut Run) -> Result<Average> {
 
 impl Average {
     fn new(dual: &Dual) -> Result<Self> {
-        let shape = (dual.n, dual.m);
+        let (shape, zeros) = ((dual.n, dual.m), vec![0.0; dual.target.len()]);
         Ok(Self {
             matrix: RowMatrix::zeros("the averaged plan", shape, || dual.kernel.poll.check())?,
             scalings: Scalings {
                 rows: vec![0.0; dual.n],
                 columns: vec![1.0; dual.m],
             },
-            point: dual.with_sums(dual.origin(), vec![0.0; dual.target.len()]),
+            point: dual.with_sums(zeros.clone(), zeros),
         })
     }
 

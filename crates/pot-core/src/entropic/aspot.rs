@@ -32,7 +32,7 @@ pub(super) enum Choice {
 }
 
 pub(super) fn minimize(run: &mut Run, choice: Choice) -> Result<Point> {
-    let mut check = run.dual.at(run.dual.origin())?; // line 9
+    let mut check = run.dual.at(run.dual.origin()?)?; // line 9
     let (mut tilde, mut theta) = (check.z.clone(), 1.0);
     // γ is in the costs' units. Above 1 the printed step would outgrow what φ's curvature allows.
     let rate = run.dual.kernel.gamma.min(1.0) / (3.0 * run.dual.curvature());

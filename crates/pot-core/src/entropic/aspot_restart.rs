@@ -18,7 +18,7 @@ use crate::Result;
 const DAMPING: f64 = 1.5;
 
 pub(super) fn minimize(run: &mut Run) -> Result<Point> {
-    let origin = run.dual.at(run.dual.origin())?;
+    let origin = run.dual.at(run.dual.origin()?)?;
     let mut check = run.dual.cycle(&origin)?;
     let (mut tilde, mut theta) = (check.z.clone(), 1.0);
     loop {

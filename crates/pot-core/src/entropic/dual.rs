@@ -9,18 +9,22 @@
 //! Where a slack has entropy, the vectors here hold u − log r in place of u, and likewise for v.
 //! No step notices that shift. But the mass that a point gives, r − eᵘ, is then an `expm1` and keeps
 //! its digits, however small it is beside r.
+//!
+//! If penalties decide the mass, they shift u and v too, and w stays at 0.
 
 use std::ops::Range;
 
 use super::{
     kernel::{Kernel, Scalings},
     poll::Poll,
-    recipe::{ORDINARY, Recipe, Slack},
+    recipe::{Recipe, Slack},
 };
 use crate::{Cost, Result, model::problem::total, tools::simd};
 
 /// The largest share of a marginal's target that the kernel may leave out.
 pub(super) const COARSEST: f64 = 1e-9;
+/// A point with so low a penalty, in γ, moves nothing. A lower one could overflow a sum.
+const NEVER: f64 = -1e200;
 
 /// A part of z.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,6 +63,7 @@ pub(super) struct Dual<'a> {
     pub shift: Vec<f64>,
     /// The mass that each side keeps in all: ‖r‖ − s and ‖c‖ − s.
     pub spare: [f64; 2],
+    pub mass_is_free: bool,
     slack: [Slack; 2],
 }
 
@@ -72,6 +77,18 @@ impl<'a> Dual<'a> {
                 shift[side.clone()].copy_from_slice(&recipe.log_target[side]);
             }
         }
+        if let Some(penalties) = &recipe.penalties {
+            for (shift, penalty) in shift.iter_mut().zip(penalties.values.iter().flatten()) {
+                *shift += (penalty / recipe.gamma).max(NEVER);
+            }
+            // With no step on w to make up for them, the least cost and the unit of mass count.
+            let power = if recipe.slack[0] == Slack::Entropic {
+                1.0
+            } else {
+                -1.0
+            };
+            shift[n + m] = power * recipe.unit.ln() - cost.span().least / recipe.gamma;
+        }
         let mut dual = Self {
             kernel: Kernel::new(cost, &recipe.log_target, poll),
             n,
@@ -80,6 +97,7 @@ impl<'a> Dual<'a> {
             log_target: recipe.log_target.clone(),
             shift,
             spare: sides.map(|side| total(&recipe.target[side]) - mass),
+            mass_is_free: recipe.penalties.is_some(),
             slack: recipe.slack,
         };
         dual.set_gamma(recipe.gamma, recipe.tolerance);
@@ -111,6 +129,11 @@ impl<'a> Dual<'a> {
         self.slack.contains(&slack)
     }
 
+    /// Whether w takes no part in Newton steps. A side without slack can do all that w can.
+    pub fn holds_w(&self) -> bool {
+        self.mass_is_free || self.has(Slack::None)
+    }
+
     /// The mass s.
     pub fn mass(&self) -> f64 {
         self.target[self.n + self.m]
@@ -124,7 +147,8 @@ impl<'a> Dual<'a> {
 
     /// The kernel's α = u + w and β = v.
     pub fn potentials(&self, z: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let (u, v, w) = (0..self.n, self.range(Block::V), z[self.n + self.m]);
+        let (u, v) = (0..self.n, self.range(Block::V));
+        let w = z[self.n + self.m] + self.shift[self.n + self.m];
         (
             simd::zip(&z[u.clone()], &self.shift[u], move |u, by| u + w + by),
             simd::zip(&z[v.clone()], &self.shift[v], |v, by| v + by),
@@ -145,16 +169,6 @@ impl<'a> Dual<'a> {
             true => Ok(point),
             false => Err(self.kernel.overflow()),
         }
-    }
-
-    /// The paper's start, z = 0. A weight too large for that starts whole, and w makes up for it.
-    pub fn origin(&self) -> Vec<f64> {
-        let is_large = |shift: f64| shift > ORDINARY.ln();
-        let start = |&shift: &f64| if is_large(shift) { 0.0 } else { -shift };
-        let mut z: Vec<f64> = self.shift.iter().map(start).collect();
-        let tops = Block::SIDES.map(|side| simd::largest(&self.shift[self.range(side)]));
-        z[self.n + self.m] -= tops.into_iter().filter(|&top| is_large(top)).sum::<f64>();
-        z
     }
 
     /// The point z, whose sums are known.
@@ -196,6 +210,7 @@ impl<'a> Dual<'a> {
                 });
                 simd::add_scaled(sums, 1.0, slacks);
             }
+            Slack::None if self.mass_is_free => sums.fill(0.0),
             Slack::None => simd::add_scaled(sums, -1.0, target),
         }
     }

@@ -18,12 +18,12 @@ pub(super) struct ExtendedPlan {
 }
 
 impl ExtendedPlan {
-    pub fn new(dual: &Dual) -> Self {
-        Self {
-            z: dual.origin(),
+    pub fn new(dual: &Dual) -> Result<Self> {
+        Ok(Self {
+            z: dual.origin()?,
             sums: None,
             ahead: None,
-        }
+        })
     }
 
     /// Makes every row total its weight.

@@ -40,7 +40,7 @@ pub struct Gradients {
     pub source_weights: Vec<f64>,
     /// In each target's weight, while the mass stays as it is.
     pub target_weights: Vec<f64>,
-    /// In the mass.
+    /// In the mass, if that is given.
     pub mass: f64,
     /// In each source's penalty. Their sum is the derivative in a [`Mass::Penalty`](crate::Mass).
     pub source_penalties: Vec<f64>,
@@ -91,14 +91,20 @@ pub(crate) fn gradients(
         }
     };
     let mut problem = support.restrict(whole);
-    problem.s = solution.mass;
-    let recipe = Recipe::new(&problem, solution.method, settings);
+    if problem.mass().is_some() {
+        problem.s = solution.mass;
+    }
+    let recipe = Recipe::new(&problem, solution.method, settings, driver)?;
     let mut dual = Dual::new(problem.cost.clone(), &recipe, Poll::new(driver, 0.0));
     dual.set_gamma(recipe.gamma, 0.0);
     let z: Vec<f64> = potentials.iter().map(|p| p / recipe.gamma).collect();
     let optimum = Optimum {
         scalings: dual.scalings(&z)?,
         points: [&support.rows, &support.columns],
+        added: recipe
+            .penalties
+            .as_ref()
+            .map_or([0.0; 2], |penalties| penalties.added),
         slack_entropy: settings.slack_entropy,
         dual,
         z,
@@ -112,11 +118,22 @@ pub(crate) fn gradients(
     out.source_weights = optimum.of_weights(Block::U, &lambda)?;
     out.target_weights = optimum.of_weights(Block::V, &lambda)?;
     let (rate, least) = (recipe.unit / recipe.gamma, problem.cost.span().least);
+    let penalties = recipe
+        .penalties
+        .as_ref()
+        .map(|penalties| penalties.values.concat());
     optimum.for_entries(|[i, j], place, mass| {
         let slope = rate * mass * (lambda[i] + lambda[j] + out.mass - cotangent[place]);
         out.cost[place] = slope;
-        // The plan depends on C/γ alone, and a constant in C changes nothing.
-        out.gamma -= slope * ((whole.cost.get(place[0], place[1]) - least) / recipe.gamma);
+        // The plan depends on (C − p − q)/γ alone. At a given mass, a constant in C changes nothing.
+        let offset = penalties
+            .as_ref()
+            .map_or(least, |values| values[i] + values[j]);
+        out.gamma -= slope * ((whole.cost.get(place[0], place[1]) - offset) / recipe.gamma);
+        if penalties.is_some() {
+            out.source_penalties[place[0]] -= slope;
+            out.target_penalties[place[1]] -= slope;
+        }
         Ok(())
     })?;
     Ok(out)
@@ -128,6 +145,8 @@ struct Optimum<'o, 'a> {
     z: Vec<f64>,
     scalings: Scalings,
     slack_entropy: bool,
+    /// What the dual adds to each side's penalties.
+    added: [f64; 2],
     whole: &'o Problem<'a>,
     /// The numbers of its sources and targets in the whole problem.
     points: [&'o [usize]; 2],
@@ -252,13 +271,20 @@ impl Optimum<'_, '_> {
                 let exponent = (least - self.whole.cost.get(i, j)) / dual.kernel.gamma;
                 let slope = Some(self.cotangent[[i, j]]).filter(|slope| slope.is_finite());
                 let gain = slope.map_or(0.0, |slope| slope - lambda[k] - lambda[w]);
-                (exponent + self.z[k] + dual.shift[k] + self.z[w], gain)
+                (
+                    exponent + self.z[k] + dual.shift[k] + self.z[w] + dual.shift[w],
+                    gain,
+                )
             })
             .unzip();
-        // Beside its pairs, whose exponents these are, a slack with entropy has the exponent 0.
+        // Beside its pairs, whose exponents these are, a slack with entropy has minus its penalty.
         let mut all = simd::log_sum_exp(&exponents);
         if dual.slack(side) == Slack::Entropic {
-            all = simd::log_sum_exp(&[all, 0.0]);
+            let penalty = self.whole.penalty(Side::BOTH[1 - other], point) + self.added[1 - other];
+            all = simd::log_sum_exp(&[
+                all,
+                (-penalty / dual.kernel.gamma).clamp(f64::MIN, f64::MAX),
+            ]);
         }
         match all.is_finite() {
             true => simd::sum_by(&exponents, &gains, |exponent, gain| {

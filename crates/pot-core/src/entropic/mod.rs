@@ -3,11 +3,13 @@
 mod apdagd;
 mod aspot;
 mod aspot_restart;
+mod balance;
 mod dual;
 mod extended;
 mod gradients;
 mod kernel;
 mod newton;
+mod penalties;
 mod poll;
 mod recipe;
 mod rounding;
@@ -21,6 +23,7 @@ use aspot::Choice;
 use dual::{Block, Dual, Point};
 pub use gradients::Gradients;
 pub(crate) use gradients::gradients;
+use penalties::sums_of;
 use recipe::{Recipe, Slack};
 use run::Run;
 
@@ -28,6 +31,7 @@ use crate::{
     Method, Problem, Result, Settings, Status, exact,
     model::certificate::certify,
     model::driver::Driver,
+    model::problem::{Goal, total},
     model::solution::{Outcome, Restart},
     tools::{memory, simd},
 };
@@ -60,12 +64,20 @@ pub(crate) fn solve(
         arrays,
         settings.memory_limit,
     )?;
-    if problem.cost.span().has_forbidden {
+    if problem.cost.span().has_forbidden && problem.mass().is_some() {
         // If the mass cannot move, φ has no lower bound and no method would end.
         problem.s = exact::solve_inside(&problem, driver)?.mass.min(problem.s);
     }
 
-    let recipe = Recipe::new(&problem, *method, settings);
+    let recipe = Recipe::new(&problem, *method, settings, driver)?;
+    if let Some(mass) = recipe
+        .penalties
+        .as_ref()
+        .and_then(|penalties| penalties.forced_mass)
+    {
+        // The plan is rounded and certified as one of that mass.
+        (problem.s, problem.goal) = (mass, Goal::Mass);
+    }
     let mut run = Run::new(&problem, &recipe, settings.rounding, driver)?;
     let mut average = None;
     let point = match *method {
@@ -82,23 +94,30 @@ pub(crate) fn solve(
         true => Status::Converged,
         false => Status::IterationLimit,
     };
-    let duals = certify(
-        &problem,
-        &guess_target_duals(&run.dual, &point.z),
-        run.driver,
-    )?;
+    let guess = guess_target_duals(&run.dual, &recipe, &point.z);
+    let duals = certify(&problem, &guess, run.driver)?;
     let (scalings, matrix) = match average {
         Some(average) => (average.scalings, average.matrix),
         None => (run.dual.scalings(&point.z)?, run.dual.kernel.matrix),
     };
     let (plan, cost) = run.rounder.plan(matrix, scalings, &point, run.driver)?;
+    let (mass, paid) = match &recipe.penalties {
+        Some(penalties) if problem.mass().is_none() => {
+            let sums = sums_of(&plan);
+            (
+                total(&sums[..problem.r.len()]),
+                penalties.paid(&problem, &sums),
+            )
+        }
+        _ => (problem.s, 0.0),
+    };
     Ok(Outcome {
         status,
         plan,
         cost,
-        paid: 0.0,
-        mass: problem.s,
-        lower_bound: duals.bound(&problem.r, &problem.c, problem.s),
+        paid,
+        mass,
+        lower_bound: duals.bound(&problem.r, &problem.c, mass) - paid,
         duals,
         gamma: Some(recipe.gamma),
         error: Some(run.error * recipe.unit),
@@ -129,9 +148,14 @@ fn newton_then_sinkhorn(run: &mut Run, restart: &Restart, method: &mut Method) -
     }
 }
 
-/// g = γ·(v − log c), which is 0 for a target that takes nothing.
-fn guess_target_duals(dual: &Dual, z: &[f64]) -> Vec<f64> {
+/// g = γ·(v − log c), which is 0 for a target that takes nothing, plus any penalty.
+fn guess_target_duals(dual: &Dual, recipe: &Recipe, z: &[f64]) -> Vec<f64> {
     let (mut g, mut top) = (z[dual.range(Block::V)].to_vec(), 0.0);
+    if let Some(penalties) = &recipe.penalties {
+        let with_penalty = |v, penalty| recipe.gamma * v + (penalty - penalties.added[1]);
+        let own = || simd::zip(&g, &penalties.values[1], with_penalty);
+        return penalties.exact_duals.clone().unwrap_or_else(own);
+    }
     if dual.slack(Block::V) == Slack::None {
         simd::add_scaled(&mut g, -1.0, &dual.log_target[dual.range(Block::V)]);
         top = simd::largest(&g);

@@ -2,7 +2,11 @@
 
 use std::f64::consts::LN_2;
 
-use crate::{Method, Problem, Settings, model::problem::total};
+use super::{penalties::Penalties, poll::Poll};
+use crate::{
+    Method, Problem, Result, Settings,
+    model::{driver::Driver, problem::total},
+};
 
 const DEFAULT_GAMMA: f64 = 1e-3;
 const DEFAULT_TOLERANCE: f64 = 1e-7;
@@ -14,6 +18,9 @@ pub(super) const ROOMY: f64 = 1e3;
 /// No plan changes a weight of this many times the mass in floating point. Of a larger weight only
 /// the logarithm is kept, so that no sum overflows.
 const BOUNDLESS: f64 = 1e17;
+/// A weight below this share of the mass is raised to it, so that its part of the kernel does not
+/// underflow. Rounding takes the difference back.
+const FAINT: f64 = 1e-70;
 
 /// The mass that one side keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,17 +38,49 @@ pub(super) struct Recipe {
     /// The caller's mass that counts as 1 in the fields below.
     pub unit: f64,
     pub tolerance: f64,
-    /// What the marginals should be: (r, c, s).
+    /// What the marginals should be: (r, c, s). If the mass is free, s is only a bound on it.
     pub target: Vec<f64>,
     /// Its logarithms, also of the weights that `target` cuts short.
     pub log_target: Vec<f64>,
     /// What the caller's (r, c) has beyond `target`, of weights that are not cut short.
     pub trimmed: Vec<f64>,
     pub slack: [Slack; 2],
+    /// If the mass is free.
+    pub penalties: Option<Penalties>,
+    /// Whether the tolerance is meant for the mass s, and shrinks if less than that moves.
+    pub tolerance_follows_mass: bool,
 }
 
 impl Recipe {
-    pub fn new(problem: &Problem, method: Method, settings: &Settings) -> Self {
+    pub fn new(
+        problem: &Problem,
+        method: Method,
+        settings: &Settings,
+        driver: &Driver,
+    ) -> Result<Self> {
+        let first = Self::at_mass(problem, method, settings);
+        if problem.mass().is_some() {
+            return Ok(first);
+        }
+        // The first recipe settles γ. With γ comes a closer bound on the mass, which sets the scale.
+        let penalties = Penalties::new(problem, first.gamma, driver)?;
+        let (mut problem, poll) = (problem.clone(), Poll::new(driver, problem.s));
+        problem.s = penalties.most_mass(&problem, first.gamma, settings.slack_entropy, &poll)?;
+        let of_epsilon = settings.epsilon.map(|_| first.tolerance * first.unit);
+        let settings = Settings {
+            gamma: Some(first.gamma),
+            epsilon: None,
+            tolerance: settings.tolerance.or(of_epsilon),
+            ..settings.clone()
+        };
+        Ok(Self {
+            penalties: Some(penalties),
+            tolerance_follows_mass: settings.tolerance.is_none(),
+            ..Self::at_mass(&problem, method, &settings)
+        })
+    }
+
+    fn at_mass(problem: &Problem, method: Method, settings: &Settings) -> Self {
         let unit = unit(problem);
         let (s, width) = (problem.s / unit, problem.cost.span().width());
         // Without entropy, a weight above the mass is simply no limit.
@@ -50,7 +89,11 @@ impl Recipe {
         } else {
             2.0
         };
-        let scaled = |side: &Vec<f64>| side.iter().map(|w| (w / unit).min(most)).collect();
+        let scaled = |side: &Vec<f64>| {
+            side.iter()
+                .map(|w| (w / unit).clamp(FAINT * s, most))
+                .collect()
+        };
         let mut sides: [Vec<f64>; 2] = [&problem.r, &problem.c].map(scaled);
         let mut trimmed = sides.concat();
         let log_weight = |weight: &f64| weight.ln() - unit.ln();
@@ -86,7 +129,7 @@ impl Recipe {
         let negligible = (tolerance.min(DEFAULT_TOLERANCE * s) / margin).max(1e-14 * s);
         let slack = sides.each_mut().map(|side| {
             let total = total(side);
-            if total - s <= negligible {
+            if total - s <= negligible && problem.mass().is_some() {
                 side.iter_mut().for_each(|weight| *weight *= s / total);
                 Slack::None
             } else if settings.slack_entropy {
@@ -112,6 +155,8 @@ impl Recipe {
             log_target,
             trimmed,
             slack,
+            penalties: None,
+            tolerance_follows_mass: false,
         }
     }
 }

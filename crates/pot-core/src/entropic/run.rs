@@ -54,6 +54,7 @@ impl<'r, 'a> Run<'r, 'a> {
 
     /// Ends an iteration whose plan is B(point), and says whether to stop.
     pub fn stops_at(&mut self, point: &Point) -> Result<bool> {
+        self.follow_mass(point);
         self.stops_with(&point.z, point.error)
     }
 
@@ -83,9 +84,20 @@ impl<'r, 'a> Run<'r, 'a> {
         scalings: &Scalings,
         point: &Point,
     ) -> Result<bool> {
+        self.follow_mass(point);
         self.finish_iteration(point.error, |dual, rounder| {
             rounder.costs(matrix, scalings.clone(), point, &dual.kernel.poll)
         })
+    }
+
+    fn follow_mass(&mut self, point: &Point) {
+        let (dual, recipe) = (&self.dual, self.rounder.recipe);
+        if recipe.tolerance_follows_mass {
+            // Below this share of its bound, the mass is lost in the kernel's sparsity or underflows.
+            let least = 0.01 / (dual.n * dual.m) as f64;
+            let share = point.sums[dual.n + dual.m] / dual.mass();
+            self.tolerance = recipe.tolerance * share.clamp(least, 1.0);
+        }
     }
 
     fn finish_iteration(

@@ -32,10 +32,10 @@ pub(super) fn minimize_while(
     goes_well: impl Fn(f64, f64) -> bool,
 ) -> Result<ControlFlow<Point, Point>> {
     let is_roomy = |&spare: &f64| spare > ROOMY * run.dual.mass();
-    if run.dual.has(Slack::Free) || run.dual.spare.iter().all(is_roomy) {
+    if run.dual.mass_is_free || run.dual.has(Slack::Free) || run.dual.spare.iter().all(is_roomy) {
         return without_dummies(run, goes_well);
     }
-    let mut plan = ExtendedPlan::new(&run.dual); // lines 2 to 7
+    let mut plan = ExtendedPlan::new(&run.dual)?; // lines 2 to 7
     loop {
         plan.scale_rows(&mut run.dual)?; // line 9
         plan.scale_columns(&mut run.dual)?; // line 10
@@ -48,14 +48,14 @@ pub(super) fn minimize_while(
     }
 }
 
-/// Cycles of block steps, for two cases. Slacks without entropy are no dummy nodes; the steps are
-/// then Dykstra's projections. And the dummies of two roomy sides hardly feel the mass that moves,
-/// so they would take about ‖r‖/s iterations to set it.
+/// Cycles of block steps, for three cases. A free mass gives the dummies no weights. Slacks without
+/// entropy are no dummy nodes; the steps are then Dykstra's projections. And the dummies of two roomy
+/// sides hardly feel the mass that moves, so they would take about ‖r‖/s iterations to set it.
 fn without_dummies(
     run: &mut Run,
     goes_well: impl Fn(f64, f64) -> bool,
 ) -> Result<ControlFlow<Point, Point>> {
-    let mut point = run.dual.at(run.dual.origin())?;
+    let mut point = run.dual.at(run.dual.origin()?)?;
     loop {
         point = run.dual.cycle(&point)?;
         point = run.dual.balanced(point);

@@ -1,4 +1,4 @@
-//! The steps that minimise φ exactly over one block, or along one line.
+//! The steps that minimise φ exactly over one block, and the start that they take.
 
 use super::{
     dual::{Block, COARSEST, Dual, Point},
@@ -12,8 +12,36 @@ const UNRELIABLE: f64 = 100.0 * COARSEST;
 const LONGEST_RESCALING: f64 = 50.0;
 
 impl Dual<'_> {
+    /// The paper's start, z = 0. A weight too large for that starts whole, and w makes up for it.
+    pub fn origin(&self) -> Result<Vec<f64>> {
+        if self.mass_is_free {
+            return self.within_weights(self.shift.iter().map(|shift| -shift.max(0.0)).collect());
+        }
+        let is_large = |shift: f64| shift > ORDINARY.ln();
+        let start = |&shift: &f64| if is_large(shift) { 0.0 } else { -shift };
+        let mut z: Vec<f64> = self.shift.iter().map(start).collect();
+        let tops = Block::SIDES.map(|side| simd::largest(&self.shift[self.range(side)]));
+        z[self.n + self.m] -= tops.into_iter().filter(|&top| is_large(top)).sum::<f64>();
+        Ok(z)
+    }
+
+    /// A start near z for a free mass. No entry of B exceeds a weight there, so none overflows.
+    pub fn within_weights(&self, mut z: Vec<f64>) -> Result<Vec<f64>> {
+        z[self.n + self.m] = 0.0;
+        for (side, most) in [(Block::U, f64::MAX), (Block::V, f64::MAX), (Block::U, 0.0)] {
+            let step = self.step_in_log_domain(&z, side)?;
+            simd::update(&mut z[self.range(side)], &step, |z, step| {
+                (z + step.min(most)).min(0.0)
+            });
+        }
+        Ok(z)
+    }
+
     /// log(target/marginal) on one block: the step that minimises φ over it.
     pub fn step(&self, point: &Point, block: Block) -> Result<Vec<f64>> {
+        if block == Block::W && self.mass_is_free {
+            return Ok(vec![0.0]);
+        }
         let range = self.range(block);
         let marginals = simd::zip(
             &point.sums[range.clone()],
@@ -92,42 +120,6 @@ impl Dual<'_> {
             }
         }
         self.at(z)
-    }
-
-    /// Raises all potentials of a side and lowers w to match, which leaves B as it is, until the
-    /// side's slacks total what it must keep. Where that is little, block steps would take long.
-    pub fn balance(&self, side: Block, z: &mut [f64]) {
-        let (range, spare) = (self.range(side), self.spare[side as usize]);
-        let (potentials, weights) = (&mut z[range.clone()], &self.target[range]);
-        let step = match self.slack(side) {
-            Slack::None => return,
-            Slack::Free => -simd::largest(potentials),
-            Slack::Entropic => {
-                let given = simd::sum_by(
-                    potentials,
-                    weights,
-                    #[inline(always)]
-                    |z, weight| -weight * simd::exp_and_expm1(z).1,
-                );
-                let excess = (self.mass() - given) / spare;
-                if excess.abs() < 0.5 {
-                    -excess.ln_1p()
-                } else {
-                    let logs = simd::zip(potentials, &simd::ln(weights), |z, log| z + log);
-                    spare.ln() - simd::log_sum_exp(&logs)
-                }
-            }
-        };
-        potentials.iter_mut().for_each(|z| *z += step);
-        z[self.n + self.m] -= step;
-    }
-
-    /// The point after balancing both sides.
-    pub fn balanced(&self, Point { mut z, sums, .. }: Point) -> Point {
-        for side in Block::SIDES {
-            self.balance(side, &mut z);
-        }
-        self.with_sums(z, sums)
     }
 
     /// The direction of a gradient step, reversed. On ordinary weights it is ∇φ. A larger weight's

@@ -30,6 +30,8 @@ fn random_dual(
         target,
         trimmed: Vec::new(),
         slack: [Slack::Entropic; 2],
+        penalties: None,
+        tolerance_follows_mass: false,
     };
     let poll = Poll::new(&Driver::new(0, false, None), 0.0);
     let dual = Dual::new(Cost::matrix(costs.clone()).unwrap(), &recipe, poll);

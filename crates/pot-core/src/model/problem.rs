@@ -19,7 +19,7 @@ pub enum Mass {
     /// This share, from 0 to 1, of the smaller total.
     Fraction(f64),
     /// As much as minimises the cost minus this number times the mass. Infinity moves as much
-    /// as can move, at least cost. Only the exact method solves this form.
+    /// as can move, at least cost.
     Penalty(f64),
 }
 

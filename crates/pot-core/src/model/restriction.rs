@@ -10,7 +10,8 @@ const NEGLIGIBLE: f64 = 1e-60;
 impl Support {
     /// The points that an entropic method keeps.
     pub fn of(problem: &Problem) -> Self {
-        Self::heavier_than(NEGLIGIBLE * problem.s, problem)
+        // Where penalties decide, the mass that moves may be far below `s`.
+        Self::heavier_than(NEGLIGIBLE * problem.mass().unwrap_or(0.0), problem)
     }
 
     pub fn heavier_than(floor: f64, problem: &Problem) -> Self {

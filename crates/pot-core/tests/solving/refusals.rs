@@ -137,11 +137,6 @@ fn bad_options() {
             "{solver:?}"
         );
     }
-    let penalty = Problem::uniform(problem.cost().clone(), Mass::Penalty(1.0)).unwrap();
-    assert!(matches!(
-        auto().gamma(1.0).solve(&penalty),
-        Err(Error::InvalidOptions(_))
-    ));
     assert!(matches!(
         auto().gamma(1.0).memory_limit(95).solve(&problem),
         Err(Error::TooLarge { needed: 96, .. })

@@ -3,24 +3,25 @@
 //! The Hessian's u block is diagonal, so u is eliminated. That halves the iterations, and a product
 //! with what remains, over (v, w), is one sweep.
 
-use super::{
-    super::{dual::Dual, kernel::Scalings, recipe::Slack},
-    preconditioner::Preconditioner,
+use super::preconditioner::Preconditioner;
+use crate::{
+    Result,
+    entropic::{dual::Dual, kernel::Scalings},
+    tools::simd,
 };
-use crate::{Result, tools::simd};
 
 const MOST_ITERATIONS: usize = 1_000;
 /// Factoring takes about as long as this many iterations, so they are tried first.
 const PATIENCE: usize = 60;
 
-pub(in super::super) struct Hessian<'h, 'a> {
+pub(in crate::entropic) struct Hessian<'h, 'a> {
     dual: &'h Dual<'a>,
     /// (B1, Bᵀ1, ΣB).
     sums: &'h [f64],
     scalings: &'h Scalings,
     /// The slacks plus the damping: what the diagonal has beyond the sums.
     extra: Vec<f64>,
-    /// One over the diagonal, or 0 for w if a side has no slack: that side can do all that w can.
+    /// One over the diagonal, or 0 for w if that is held.
     inverse_diagonal: Vec<f64>,
 }
 
@@ -37,7 +38,7 @@ impl<'h, 'a> Hessian<'h, 'a> {
         let kept = simd::sum_by(&sums[..n], &inverse_diagonal[..n], |sum, inverse| {
             sum * simd::max(0.0, 1.0 - sum * inverse)
         });
-        inverse_diagonal[w] = match dual.has(Slack::None) {
+        inverse_diagonal[w] = match dual.holds_w() {
             true => 0.0,
             false => (kept + extra[w]).recip(),
         };
@@ -99,7 +100,7 @@ impl<'h, 'a> Hessian<'h, 'a> {
         let (patience, mut left) = (if *is_hard { 0 } else { PATIENCE }, 0.0);
         for iteration in 0..MOST_ITERATIONS {
             self.dual.kernel.poll.check()?;
-            if self.dual.has(Slack::None) {
+            if self.dual.holds_w() {
                 residual[m] = 0.0;
             }
             left = simd::sum_by(&residual, &residual, |left, _| left.abs());

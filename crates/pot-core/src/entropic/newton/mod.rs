@@ -32,9 +32,15 @@ const QUICK: f64 = 0.7;
 pub(super) fn minimize(run: &mut Run, restart: &Restart) -> Result<Point> {
     let hottest = FIRST_GAMMA * run.rounder.problem.cost.span().width();
     let stages = (hottest / run.dual.kernel.gamma).log(COOLING).floor();
+    // A free mass changes with γ, and the dual's scale is that of the last γ.
+    let most_stages = if run.dual.mass_is_free {
+        0.0
+    } else {
+        MOST_STAGES
+    };
     let point = match start::from_earlier(&mut run.dual, restart)? {
         Some(point) => point,
-        None if stages > MOST_STAGES => start::from_exact(run)?,
+        None if stages > most_stages => start::from_exact(run)?,
         None if stages < 1.0 && !run.dual.has(Slack::Free) => {
             match sinkhorn::minimize_while(run, |before, after| after <= QUICK * before)? {
                 Break(point) => return Ok(point),

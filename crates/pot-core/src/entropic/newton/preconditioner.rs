@@ -4,12 +4,10 @@
 //! −(vⱼ + w), and a hub −w. Then an entry of B joins its source and target, a source's slack joins it
 //! to the ground, and a target's slack joins it to the hub.
 
-use super::{
-    super::{dual::Dual, kernel::Scalings, recipe::Slack},
-    laplacian::{Factor, Graph},
-};
+use super::laplacian::{Factor, Graph};
 use crate::{
     Result,
+    entropic::{dual::Dual, kernel::Scalings},
     tools::{memory, simd},
 };
 
@@ -32,7 +30,7 @@ impl Preconditioner {
     pub fn new(dual: &Dual, scalings: &Scalings, extra: &[f64]) -> Result<Option<Self>> {
         let (n, m) = (dual.n, dual.m);
         let ground = n + m + 1;
-        let hub = if dual.has(Slack::None) { ground } else { n + m };
+        let hub = if dual.holds_w() { ground } else { n + m };
         let anchor = |k: usize| if (n..n + m).contains(&k) { hub } else { ground };
 
         let bytes = BYTES_AN_ENTRY * (MOST_ENTRIES * (n + m)).min(n * m);

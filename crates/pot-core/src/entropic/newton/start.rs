@@ -1,13 +1,18 @@
 //! The points from which Newton steps start.
 
-use super::super::{
-    dual::{Block, Dual, Point},
-    kernel::unless_overflow,
-    recipe::Slack,
-    run::Run,
-    steps::{along, blend},
+use crate::{
+    Result,
+    entropic::{
+        dual::{Block, Dual, Point},
+        kernel::unless_overflow,
+        recipe::Slack,
+        run::Run,
+        steps::{along, blend},
+    },
+    exact,
+    model::solution::Restart,
+    tools::simd,
 };
-use crate::{Result, exact, model::solution::Restart, tools::simd};
 
 /// An earlier solution is near enough if it misplaces less than this share of the mass.
 const NEAR: f64 = 0.5;
@@ -25,6 +30,15 @@ pub(super) fn from_earlier(dual: &mut Dual, restart: &Restart) -> Result<Option<
 /// The exact duals, which are the potentials at γ = 0.
 pub(super) fn from_exact(run: &mut Run) -> Result<Point> {
     let (problem, dual) = (run.rounder.problem, &mut run.dual);
+    if let Some(penalties) = &run.rounder.recipe.penalties {
+        let duals = exact::solve_inside(&penalties.applied_to(problem), run.driver)?.duals;
+        let (duals, mut penalties) = (
+            [duals.source, duals.target, vec![0.0]],
+            penalties.values.concat(),
+        );
+        penalties.push(0.0);
+        return at_potentials(dual, &along(&duals.concat(), -1.0, &penalties));
+    }
     let duals = exact::solve_inside(problem, run.driver)?.duals;
     let price = duals.mass - problem.cost.span().least;
     let at_zero = [duals.source, duals.target, vec![price]].concat();
@@ -35,7 +49,7 @@ pub(super) fn from_exact(run: &mut Run) -> Result<Point> {
 /// A guess from the potentials of the stages `solved` so far, whose γ fell by `cooling` each time.
 pub(super) fn from_stages(dual: &mut Dual, solved: &[Vec<f64>], cooling: f64) -> Result<Point> {
     let (last, guess) = match solved {
-        [] => return dual.at(dual.origin()),
+        [] => return dual.at(dual.origin()?),
         [last] => {
             let fall = (cooling - 1.0) * dual.kernel.gamma;
             (last, along(last, -fall, &slope(dual)))
@@ -63,7 +77,10 @@ pub(super) fn potentials(dual: &Dual, mut z: Vec<f64>) -> Vec<f64> {
 
 fn at_potentials(dual: &mut Dual, potentials: &[f64]) -> Result<Point> {
     let z = potentials.iter().map(|p| p / dual.kernel.gamma).collect();
-    dual.at(dual.projected(z))
+    match dual.mass_is_free {
+        true => dual.at(dual.within_weights(z)?),
+        false => dual.at(dual.projected(z)),
+    }
 }
 
 /// Roughly z for costs of zero. That part of z stays as γ falls, so it is the slope of γ·z.

@@ -2,18 +2,19 @@
 //! infeasible one.
 //!
 //! It chooses feasible marginals, shrinks the rows and columns that exceed them, and adds what is
-//! then missing as an outer product.
+//! then missing as an outer product. Where the mass is free, shrinking is enough.
 
 mod marginals;
 mod reroute;
+mod serve;
 mod shrunk;
 
-use shrunk::{Shrunk, paid};
+use shrunk::{NEGLIGIBLE, Shrunk, paid};
 
-use super::{dual::Point, kernel::Scalings, poll::Poll, recipe::Recipe};
+use super::{dual::Point, kernel::Scalings, penalties::Penalties, poll::Poll, recipe::Recipe};
 use crate::{
     Plan, Problem, Result, Rounding,
-    model::{driver::Driver, plan::Correction},
+    model::{driver::Driver, plan::Correction, solution::Outcome},
     tools::{row_matrix::RowMatrix, simd},
 };
 
@@ -23,14 +24,15 @@ const EXORBITANT: f64 = 1e6;
 const DEAR: f64 = 1e3;
 /// The share of a converged plan's cost that shows.
 const VISIBLE: f64 = 1e-5;
-/// Up to this share of the mass is the rounding of the sums, and no reason to reroute.
-const NEGLIGIBLE: f64 = 1e-13;
 
 pub(super) struct Rounder<'r, 'a> {
     pub problem: &'r Problem<'a>,
     pub recipe: &'r Recipe,
     pub rounding: Rounding,
 }
+
+/// A feasible plan: what is kept of the iterate, what is added, and the cost of both.
+type Parts = (Scalings, Correction, f64);
 
 struct Rounded {
     shrunk: Shrunk,
@@ -93,8 +95,17 @@ impl Rounder<'_, '_> {
         poll: &Poll,
     ) -> Result<(f64, f64)> {
         let raw = self.cost(matrix, &scalings.clone().times(self.recipe.unit), poll)?;
+        if self.problem.mass().is_none() {
+            let shrunk = self.within_weights(matrix, scalings);
+            return Ok((raw, self.cost(matrix, &shrunk.scalings, poll)?));
+        }
         let rounded = self.round(matrix, scalings, point, poll)?;
         Ok((raw, simd::sum(&rounded.row_costs) + rounded.missing_cost))
+    }
+
+    fn within_weights(&self, matrix: &RowMatrix, scalings: Scalings) -> Shrunk {
+        let weights = [self.problem.r.clone(), self.problem.c.clone()];
+        Shrunk::within(matrix, scalings.times(self.recipe.unit), &weights, true)
     }
 
     fn cost(&self, matrix: &RowMatrix, scalings: &Scalings, poll: &Poll) -> Result<f64> {
@@ -111,27 +122,72 @@ impl Rounder<'_, '_> {
         driver: &Driver,
     ) -> Result<(Plan, f64)> {
         let poll = &Poll::new(driver, point.error * self.recipe.unit);
-        let rounded = self.round(&matrix, scalings, point, poll)?;
-        let (kept, correction, cost) = match self.price_to_keep_below(&rounded, point) {
-            None => (
-                rounded.shrunk.scalings,
-                Correction::RankOne(rounded.missing.0, rounded.missing.1),
-                simd::sum(&rounded.row_costs) + rounded.missing_cost,
-            ),
-            Some(_) if simd::sum(&rounded.missing.0) <= NEGLIGIBLE * self.problem.s => (
-                rounded.shrunk.scalings,
-                Correction::None,
-                simd::sum(&rounded.row_costs),
-            ),
-            Some(price) => {
-                let (kept, added) =
-                    reroute::reroute(self.problem, &matrix, &rounded.shrunk, price, driver)?;
-                let cost = self.cost(&matrix, &kept.scalings, poll)? + added.cost;
-                (kept.scalings, Correction::Sparse(added.plan), cost)
+        let (kept, correction, cost) = match &self.recipe.penalties {
+            Some(penalties) if self.problem.mass().is_none() => {
+                self.at_any_mass(penalties, &matrix, scalings, driver, poll)?
             }
+            _ => self.at_the_mass(&matrix, scalings, point, driver, poll)?,
         };
         matrix.scale(&kept.rows, &kept.columns);
         Ok((Plan::new(matrix, correction), cost))
+    }
+
+    fn at_the_mass(
+        &self,
+        matrix: &RowMatrix,
+        scalings: Scalings,
+        point: &Point,
+        driver: &Driver,
+        poll: &Poll,
+    ) -> Result<Parts> {
+        let rounded = self.round(matrix, scalings, point, poll)?;
+        let price = self.price_to_keep_below(&rounded, point);
+        let Rounded {
+            shrunk,
+            missing: (rows, shares),
+            ..
+        } = rounded;
+        let cost = simd::sum(&rounded.row_costs);
+        match price {
+            None => Ok((
+                shrunk.scalings,
+                Correction::RankOne(rows, shares),
+                cost + rounded.missing_cost,
+            )),
+            Some(_) if simd::sum(&rows) <= NEGLIGIBLE * self.problem.s => {
+                Ok((shrunk.scalings, Correction::None, cost))
+            }
+            Some(price) => {
+                let redone = reroute::reroute(self.problem, matrix, &shrunk, price, driver)?;
+                self.joined(matrix, redone, poll)
+            }
+        }
+    }
+
+    fn at_any_mass(
+        &self,
+        penalties: &Penalties,
+        matrix: &RowMatrix,
+        scalings: Scalings,
+        driver: &Driver,
+        poll: &Poll,
+    ) -> Result<Parts> {
+        let shrunk = self.within_weights(matrix, scalings);
+        if let Some(redone) = serve::serve(self.problem, penalties, matrix, &shrunk, driver)? {
+            return self.joined(matrix, redone, poll);
+        }
+        let cost = self.cost(matrix, &shrunk.scalings, poll)?;
+        Ok((shrunk.scalings, Correction::None, cost))
+    }
+
+    fn joined(
+        &self,
+        matrix: &RowMatrix,
+        (kept, added): (Shrunk, Outcome),
+        poll: &Poll,
+    ) -> Result<Parts> {
+        let cost = self.cost(matrix, &kept.scalings, poll)? + added.cost;
+        Ok((kept.scalings, Correction::Sparse(added.plan), cost))
     }
 
     /// The most that the missing mass should pay above the least cost, if the outer product pays more.

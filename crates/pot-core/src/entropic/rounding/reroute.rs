@@ -4,14 +4,18 @@
 use super::shrunk::Shrunk;
 use crate::{
     Error, Problem, Result, exact,
-    model::{driver::Driver, problem::total, solution::Outcome},
+    model::{
+        driver::Driver,
+        problem::{Goal, total},
+        solution::Outcome,
+    },
     tools::{row_matrix::RowMatrix, simd},
 };
 
 /// Each attempt frees this many times as much mass as the last.
-const GROWTH: f64 = 8.0;
+pub(super) const GROWTH: f64 = 8.0;
 /// The least that is freed, as a share of the mass: well above the rounding of the sums.
-const LEAST_FREED: f64 = 1e-12;
+pub(super) const LEAST_FREED: f64 = 1e-12;
 
 /// What is kept of the plan, and what is added to it at no more than `price` above the least cost.
 pub(super) fn reroute(
@@ -25,11 +29,7 @@ pub(super) fn reroute(
     // The missing mass may have to pass through any point, so each frees the same, however light.
     let mut freed = (s - total(&plan.sums[0])).max(LEAST_FREED * s) / (n + m) as f64;
     loop {
-        let mut scalings = plan.scalings.clone();
-        let keep = |scaling: f64, sum: f64| scaling * simd::max(0.0, 1.0 - freed / sum);
-        simd::update(&mut scalings.rows, &plan.sums[0], keep);
-        simd::update(&mut scalings.columns, &plan.sums[1], keep);
-        let kept = Shrunk::new(matrix, scalings);
+        let kept = plan.loosened(matrix, freed);
         let placed = total(&kept.sums[0]);
 
         let room = |weights: &[f64], sums: &[f64]| {
@@ -40,6 +40,7 @@ pub(super) fn reroute(
         let mut rest = problem.clone();
         (rest.r, rest.c) = (room(&rest.r, &kept.sums[0]), room(&rest.c, &kept.sums[1]));
         rest.s = (s - placed).min(total(&rest.r)).min(total(&rest.c));
+        rest.goal = Goal::Mass;
         let is_good = |added: &Outcome| {
             added.mass >= rest.s - 1e-14 * s
                 && added.cost <= rest.s * (rest.cost.span().least + price)

@@ -1,13 +1,16 @@
 //! A plan within the weights that moves a little less than the mass.
 
-use super::super::{kernel::Scalings, poll::Poll};
 use crate::{
     Cost, Result,
+    entropic::{kernel::Scalings, poll::Poll},
     tools::{
         row_matrix::{Row, RowMatrix},
         simd,
     },
 };
+
+/// Up to this share of the mass is the rounding of the sums, and may stay missing.
+pub(super) const NEGLIGIBLE: f64 = 1e-13;
 
 pub(super) struct Shrunk {
     pub scalings: Scalings,
@@ -42,6 +45,15 @@ impl Shrunk {
         });
         simd::update2(a, &kb, rows, lowered);
         simd::update2(b, &ka, columns, lowered);
+        Self::new(matrix, scalings)
+    }
+
+    /// The plan after each point has taken back the mass `freed`, or all that it moves.
+    pub fn loosened(&self, matrix: &RowMatrix, freed: f64) -> Self {
+        let mut scalings = self.scalings.clone();
+        let keep = |scaling: f64, sum: f64| scaling * simd::max(0.0, 1.0 - freed / sum);
+        simd::update(&mut scalings.rows, &self.sums[0], keep);
+        simd::update(&mut scalings.columns, &self.sums[1], keep);
         Self::new(matrix, scalings)
     }
 }

@@ -91,6 +91,16 @@ fn newton_converges_on_every_family_and_to_sinkhorns_plan() {
     }
 }
 
+#[test]
+fn long_thin_tails_at_a_tiny_gamma_do_not_stall_newton() {
+    for seed in [60, 93, 125] {
+        let case = Family::Bells.case(seed, 200, 6.0);
+        let solver = case.solver(Method::Newton).max_iterations(100);
+        let solution = solver.solve(&case.problem()).unwrap();
+        assert_eq!(solution.status, Status::Converged, "{seed}");
+    }
+}
+
 /// Entropy can raise the cost by γ times the range of the entropy, which bounds the distance of a
 /// converged plan from the exact optimum. The capacities enter only by their logarithms.
 #[test]

@@ -13,6 +13,8 @@ pub struct Case {
     pub s: f64,
     pub gamma: f64,
     pub slack_entropy: bool,
+    /// The sources' and the targets' penalties, in place of the mass `s`.
+    pub penalties: Option<[Vec<f64>; 2]>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -74,6 +76,7 @@ impl Family {
             s: s * mass_unit,
             gamma: cost_unit * 0.1_f64.powf(rng.gen_range(-0.5..digits)),
             slack_entropy: rng.r#gen(),
+            penalties: None,
         }
     }
 
@@ -97,7 +100,11 @@ impl Family {
 impl Case {
     pub fn problem(&self) -> Problem<'static> {
         let cost = Cost::matrix(self.costs.clone()).unwrap();
-        Problem::new(cost, &self.r[..], &self.c[..], Mass::Absolute(self.s)).unwrap()
+        let (r, c) = (self.r.clone(), self.c.clone());
+        match self.penalties.clone() {
+            None => Problem::new(cost, r, c, Mass::Absolute(self.s)).unwrap(),
+            Some([p, q]) => Problem::with_penalties(cost, r, c, p, q).unwrap(),
+        }
     }
 
     pub fn solver(&self, method: pot_core::Method) -> Solver {

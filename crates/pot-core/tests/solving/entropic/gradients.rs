@@ -6,6 +6,8 @@ use rand::Rng;
 use super::families::Case;
 use crate::check::*;
 
+const STEP: f64 = 3e-6;
+
 fn random_case((n, m): (usize, usize), s: f64, slack_entropy: bool) -> (Case, Array2<f64>) {
     let rng = &mut rng((n * m) as u64);
     let case = Case {
@@ -15,6 +17,7 @@ fn random_case((n, m): (usize, usize), s: f64, slack_entropy: bool) -> (Case, Ar
         s,
         gamma: 0.1,
         slack_entropy,
+        penalties: None,
     };
     (
         case,
@@ -23,7 +26,14 @@ fn random_case((n, m): (usize, usize), s: f64, slack_entropy: bool) -> (Case, Ar
 }
 
 fn solver(case: &Case) -> Solver {
-    case.solver(Method::Newton).tolerance(2e-14 * case.s)
+    let must_serve = case
+        .penalties
+        .iter()
+        .flatten()
+        .flatten()
+        .any(|p| p.is_infinite());
+    let tolerance = if must_serve { 2e-13 } else { 2e-14 };
+    case.solver(Method::Newton).tolerance(tolerance * case.s)
 }
 
 fn gradients(case: &Case, cotangent: &Array2<f64>) -> Gradients {
@@ -48,12 +58,15 @@ fn loss(case: &Case, cotangent: &Array2<f64>) -> f64 {
 fn assert_matches_differences(case: &Case, cotangent: &Array2<f64>) {
     let (found, base) = (gradients(case, cotangent), loss(case, cotangent));
     let check = |name: &str, slope: f64, unit: f64, entry: &dyn Fn(&mut Case) -> &mut f64| {
-        let [one, two] = [1e-6, 2e-6].map(|step| {
+        let [one, two] = [STEP, 2.0 * STEP].map(|step| {
             let mut moved = case.clone();
             *entry(&mut moved) += step * unit;
             loss(&moved, cotangent) - base
         });
-        let (expected, found) = ((4.0 * one - two) / 2e-6 / case.s, slope * unit / case.s);
+        let (expected, found) = (
+            (4.0 * one - two) / (2.0 * STEP) / case.s,
+            slope * unit / case.s,
+        );
         assert!(
             (found - expected).abs() < 2e-6,
             "{name}: {found} is not {expected}"
@@ -69,6 +82,16 @@ fn assert_matches_differences(case: &Case, cotangent: &Array2<f64>) {
     (0..m).for_each(|j| check("c", found.target_weights[j], case.s, &|case| &mut case.c[j]));
     check("mass", found.mass, -case.s, &|case| &mut case.s);
     check("gamma", found.gamma, case.gamma, &|case| &mut case.gamma);
+    if case.penalties.is_some() {
+        for (side, count) in [n, m].into_iter().enumerate() {
+            let slopes = [&found.source_penalties, &found.target_penalties][side];
+            for (k, &slope) in slopes.iter().enumerate().take(count) {
+                check("penalty", slope, case.gamma, &|case| {
+                    &mut case.penalties.as_mut().unwrap()[side][k]
+                });
+            }
+        }
+    }
 }
 
 #[test]
@@ -105,6 +128,23 @@ fn with_odd_weights_forbidden_pairs_and_other_units() {
             .chain(&mut case.c)
             .for_each(|weight| *weight *= 1e6);
         (case.costs, case.gamma, case.s) = ((case.costs - 3.0) * 1e-8, 1e-9, 4e5);
+        assert_matches_differences(&case, &cotangent);
+    }
+}
+
+#[test]
+fn with_penalties() {
+    for (slack_entropy, unit) in [(true, 1.0), (false, 1.0), (true, 1e3), (false, 1e-3)] {
+        let (mut case, cotangent) = random_case((6, 7), unit, slack_entropy);
+        case.r
+            .iter_mut()
+            .chain(&mut case.c)
+            .for_each(|weight| *weight *= unit);
+        let (mut p, q) = (weights(6, 0.3, &mut rng(1)), weights(7, 0.5, &mut rng(2)));
+        (case.r[1], case.c[2], case.penalties) = (0.0, 0.0, Some([p.clone(), q.clone()]));
+        assert_matches_differences(&case, &cotangent);
+        p[5] = INF;
+        case.penalties = Some([p, q]);
         assert_matches_differences(&case, &cotangent);
     }
 }

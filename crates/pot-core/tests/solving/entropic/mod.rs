@@ -4,6 +4,7 @@ mod convergence;
 mod families;
 mod gradients;
 mod paper;
+mod penalties;
 
 use pot_core::{
     Mass, Method, Problem, Solver, Status,
