@@ -140,6 +140,7 @@ fn search(problem: &Problem, earlier: Earlier, driver: &mut Driver) -> Result<(O
             duals: numbering.restrict_duals(duals),
             pairs: Vec::new(),
             depth: 0.0,
+            rise: basis.map_or(0.0, |basis| basis.price_slope * (problem.s - basis.mass)),
         },
         None => start::guess(problem, orders.as_ref(), driver)?,
     };
@@ -169,6 +170,14 @@ fn search(problem: &Problem, earlier: Earlier, driver: &mut Driver) -> Result<(O
     places
         .zip(answer.kept)
         .for_each(|(place, left)| kept[place] = left);
+    let price_slope = match (&earlier, basis) {
+        (Some((duals, _)), Some(basis))
+            if problem.reward().is_none() && answer.mass > basis.mass =>
+        {
+            ((answer.duals.mass - duals.mass) / (answer.mass - basis.mass)).clamp(0.0, f64::MAX)
+        }
+        _ => 0.0,
+    };
     let outcome = Outcome {
         status: answer.status,
         plan: Plan::sparse(shape, answer.entries),
@@ -179,7 +188,12 @@ fn search(problem: &Problem, earlier: Earlier, driver: &mut Driver) -> Result<(O
         duals: numbering.scatter_duals(&answer.duals),
         gamma: None,
         error: None,
-        restart: Restart::Basis(Arc::new(Basis { numbering, edges })),
+        restart: Restart::Basis(Arc::new(Basis {
+            numbering,
+            edges,
+            mass: answer.mass,
+            price_slope,
+        })),
     };
     Ok((outcome, kept))
 }

@@ -29,6 +29,8 @@ const TRUST_FROM_DEPTH: f64 = 60.0;
 const MOST_STAGES: usize = 24;
 /// A pricing that finds edges for fewer than one in this many sources leaves little to find.
 const FEW_FOUND: usize = 16;
+/// The share by which an expected rise is taken to be off.
+const RISE_ERROR: f64 = 0.05;
 /// Sums of potentials must not overflow.
 const HIGHEST_PRICE: f64 = 1e300;
 /// Potentials this many times the costs in use have lost too many digits to prove anything.
@@ -41,6 +43,8 @@ pub(super) struct Guess {
     pub pairs: Vec<(u32, u32)>,
     /// The mean depth of the coarser problem's tree; 0 if there was none.
     pub depth: f64,
+    /// How far the price of mass is expected to rise; 0 if unknown.
+    pub rise: f64,
 }
 
 /// When a search may stop.
@@ -72,6 +76,8 @@ pub(super) struct Search<'s, 'a> {
     region: Option<TrustRegion>,
     /// The number of improving edges that the last pricing found.
     found: usize,
+    /// Whether the price is expected to be nearly right, and so the first edges too.
+    is_near: bool,
 }
 
 impl<'s, 'a> Search<'s, 'a> {
@@ -87,6 +93,7 @@ impl<'s, 'a> Search<'s, 'a> {
             duals,
             pairs,
             depth,
+            rise,
         } = guess;
         let f: Vec<f64> = duals.source.iter().map(|f| f + duals.mass).collect();
         let query = Query {
@@ -105,8 +112,13 @@ impl<'s, 'a> Search<'s, 'a> {
                 .get(offers.len() * eighths / 8)
                 .map_or(0.0, |offer| offer.reduced)
         };
-        let step = (4.0 * (quantile(3) - quantile(1))).clamp(0.0, HIGHEST_PRICE);
-        let price = (duals.mass + step).min(highest_price(problem));
+        let spread = (4.0 * (quantile(3) - quantile(1))).clamp(0.0, HIGHEST_PRICE);
+        let (first_step, step) = if rise > 0.0 {
+            (rise, RISE_ERROR * rise)
+        } else {
+            (spread, spread)
+        };
+        let price = (duals.mass + first_step).min(highest_price(problem));
         let region = (depth >= TRUST_FROM_DEPTH)
             .then(|| TrustRegion::new(duals, &offers))
             .flatten();
@@ -125,7 +137,8 @@ impl<'s, 'a> Search<'s, 'a> {
             step,
             lowered_to: f64::INFINITY,
             region,
-            found: usize::MAX,
+            found: if rise > 0.0 { 0 } else { usize::MAX },
+            is_near: rise > 0.0,
         })
     }
 
@@ -186,7 +199,7 @@ impl<'s, 'a> Search<'s, 'a> {
     fn pivot_and_price(&mut self, aim: Aim, driver: &mut Driver) -> Result<Rest> {
         let mut was_priced = false;
         loop {
-            let before = driver.iterations;
+            let (before, shortfall) = (driver.iterations, self.network.shortfall());
             if !simplex::optimize(&mut self.network, 0.0, driver)? {
                 return Ok(Rest::OutOfIterations);
             }
@@ -197,6 +210,12 @@ impl<'s, 'a> Search<'s, 'a> {
                 return Ok(Rest::CloseEnough);
             }
             let may_rise = self.wants_more() && self.step > 0.0;
+            // For as long as the known edges take more mass, pricing can wait.
+            if may_rise && self.is_near && self.network.shortfall() < shortfall {
+                self.raise_price(0.0);
+                was_priced = false;
+                continue;
+            }
             // If the edges that pricing found did not enter, they were rounding errors.
             if was_priced && driver.iterations == before {
                 return Ok(Rest::OptimalAtThisPrice);

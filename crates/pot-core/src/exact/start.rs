@@ -96,6 +96,7 @@ pub(super) fn guess(
         },
         pairs: Vec::new(),
         depth: 0.0,
+        rise: 0.0,
     })
 }
 
@@ -127,5 +128,6 @@ fn guess_from_coarser(
         duals: coarse.refine(problem, &network.duals(), &driver)?,
         pairs: pairs.collect(),
         depth: network.tree.mean_depth(),
+        rise: 0.0,
     }))
 }
