@@ -49,9 +49,10 @@ pub(super) fn find(search: &mut Search, driver: &mut Driver) -> Result<Answer> {
         let shortfall = search.network.shortfall();
         let answer = prove(search, driver)?;
         let fell_back = search.network.shortfall() > shortfall + search.network.units.dust;
-        if fell_back && search.wants_more() {
+        if fell_back && search.price.wants_more(&search.network) {
             // The price was within a rounding error of what the last mass costs.
-            search.raise_price(search.network.price().abs());
+            let price = search.network.price();
+            search.price.raise(&mut search.network, price.abs());
         } else {
             return Ok(answer.account_for_shortfall(search)?.at_reward(search));
         }

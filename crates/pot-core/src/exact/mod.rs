@@ -1,12 +1,13 @@
 //! The exact method: network simplex on a growing sparse set of edges.
 //!
-//! [`start`] guesses the duals, [`trust`] keeps them near that guess, [`search`] adds the edges that the cost offers, [`simplex`] optimises
+//! [`start`] guesses the duals, [`search`] adds the edges that the cost offers, [`simplex`] optimises
 //! the [`network`]'s [`tree`] on them, and [`answer`] checks the result.
 
 mod answer;
 mod coarse;
 mod network;
 mod penalties;
+mod price;
 mod refine;
 mod search;
 mod simplex;
@@ -139,7 +140,7 @@ fn search(problem: &Problem, earlier: Earlier, driver: &mut Driver) -> Result<(O
         Some((duals, _)) => Guess {
             duals: numbering.restrict_duals(duals),
             pairs: Vec::new(),
-            depth: 0.0,
+            depth: basis.map_or(0.0, |basis| basis.depth),
             rise: basis.map_or(0.0, |basis| basis.price_slope * (problem.s - basis.mass)),
         },
         None => start::guess(problem, orders.as_ref(), driver)?,
@@ -157,6 +158,7 @@ fn search(problem: &Problem, earlier: Earlier, driver: &mut Driver) -> Result<(O
         .edges()
         .map(|(edge, flow)| (edge.tail, edge.head, flow))
         .collect();
+    let depth = search.network.tree.mean_depth();
     drop(search);
     for (i, j, _) in &mut answer.entries {
         (*i, *j) = (numbering.rows[*i], numbering.columns[*j]);
@@ -191,6 +193,7 @@ fn search(problem: &Problem, earlier: Earlier, driver: &mut Driver) -> Result<(O
         restart: Restart::Basis(Arc::new(Basis {
             numbering,
             edges,
+            depth,
             mass: answer.mass,
             price_slope,
         })),

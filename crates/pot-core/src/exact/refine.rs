@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use super::{
     network::{Network, edge_between, edge_of},
-    search::{NEW_EDGES, OVERSIZED, edges_of},
+    price::OVERSIZED,
+    search::{NEW_EDGES, edges_of},
     simplex,
     tree::Edge,
 };

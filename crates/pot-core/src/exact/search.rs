@@ -3,6 +3,7 @@
 
 use super::{
     network::{Network, edge_between},
+    price::{self, Price},
     simplex::{self, Margins},
     tree::{Edge, Tree},
     trust::TrustRegion,
@@ -12,7 +13,7 @@ use crate::{
     cost::{Cost, Query},
     model::{driver::Driver, problem::Problem, solution::Duals},
     tools::{
-        error::{Error, Result, Side},
+        error::{Error, Result},
         parallel,
     },
 };
@@ -21,8 +22,6 @@ use crate::{
 const FIRST_EDGES: usize = 4;
 /// The most that it gains in a round.
 pub(super) const NEW_EDGES: usize = 3;
-/// Each rise of the price is this many times the last.
-const PRICE_GROWTH: f64 = 3.0;
 /// In shallower trees cycles are short anyway, and a trust region's stages cost more than they save.
 const TRUST_FROM_DEPTH: f64 = 60.0;
 /// By then the region is thousands of times its first size, and steadies nothing.
@@ -31,17 +30,13 @@ const MOST_STAGES: usize = 24;
 const FEW_FOUND: usize = 16;
 /// The share by which an expected rise is taken to be off.
 const RISE_ERROR: f64 = 0.05;
-/// Sums of potentials must not overflow.
-const HIGHEST_PRICE: f64 = 1e300;
-/// Potentials this many times the costs in use have lost too many digits to prove anything.
-pub(super) const OVERSIZED: f64 = 1e5;
 
 /// What is known of the optimum beforehand.
 pub(super) struct Guess {
     pub duals: Duals,
     /// Pairs (source, target) that are likely to carry mass.
     pub pairs: Vec<(u32, u32)>,
-    /// The mean depth of the coarser problem's tree; 0 if there was none.
+    /// The mean depth of the coarser or earlier problem's tree; 0 if there was none.
     pub depth: f64,
     /// How far the price of mass is expected to rise; 0 if unknown.
     pub rise: f64,
@@ -68,10 +63,7 @@ pub(super) struct Search<'s, 'a> {
     pub problem: &'s Problem<'a>,
     /// Each source's least reduced cost at the last pricing, or 0 if that is lower.
     pub violations: Vec<f64>,
-    /// The price's last rise.
-    step: f64,
-    /// Where the price was last lowered to.
-    lowered_to: f64,
+    pub price: Price,
     /// Taken when its stages are run.
     region: Option<TrustRegion>,
     /// The number of improving edges that the last pricing found.
@@ -112,14 +104,16 @@ impl<'s, 'a> Search<'s, 'a> {
                 .get(offers.len() * eighths / 8)
                 .map_or(0.0, |offer| offer.reduced)
         };
-        let spread = (4.0 * (quantile(3) - quantile(1))).clamp(0.0, HIGHEST_PRICE);
+        let spread = (4.0 * (quantile(3) - quantile(1))).clamp(0.0, price::HIGHEST);
         let (first_step, step) = if rise > 0.0 {
             (rise, RISE_ERROR * rise)
         } else {
             (spread, spread)
         };
-        let price = (duals.mass + first_step).min(highest_price(problem));
-        let region = (depth >= TRUST_FROM_DEPTH)
+        let price = Price::new(problem, step);
+        let first_price = (duals.mass + first_step).min(price.limit);
+        // An earlier tree is nearly right as it is, and ceilings would only break it up.
+        let region = (depth >= TRUST_FROM_DEPTH && tree.is_none())
             .then(|| TrustRegion::new(duals, &offers))
             .flatten();
         let mut edges = edges_of(&problem.cost, &offers, |offer| (offer.source, offer.target));
@@ -127,15 +121,14 @@ impl<'s, 'a> Search<'s, 'a> {
         edges.extend(edges_of(&problem.cost, &pairs, |&pair| pair));
         drop(pairs);
         let network = match tree {
-            Some(tree) => Network::with_tree(problem, units, tree, edges, price),
-            None => Network::greedy(problem, units, edges, price),
+            Some(tree) => Network::with_tree(problem, units, tree, edges, first_price),
+            None => Network::greedy(problem, units, edges, first_price),
         };
         Ok(Self {
             network,
             problem,
             violations: Vec::new(),
-            step,
-            lowered_to: f64::INFINITY,
+            price,
             region,
             found: if rise > 0.0 { 0 } else { usize::MAX },
             is_near: rise > 0.0,
@@ -153,12 +146,13 @@ impl<'s, 'a> Search<'s, 'a> {
             if rest != Rest::OptimalAtThisPrice {
                 return Ok(rest == Rest::CloseEnough);
             }
-            let changed = if self.wants_more() {
-                self.raise_price_to_move_more(driver)?
-            } else if self.network.is_short() && self.network.price() >= HIGHEST_PRICE {
+            let changed = if self.price.wants_more(&self.network) {
+                self.price
+                    .raise_to_move_more(&mut self.network, self.problem, driver)?
+            } else if self.network.is_short() && self.network.price() >= price::HIGHEST {
                 return Err(Error::Overflow("the costs"));
             } else {
-                self.lower_oversized_price()
+                self.price.lower_if_oversized(&mut self.network)
             };
             if !changed {
                 return Ok(true);
@@ -171,13 +165,14 @@ impl<'s, 'a> Search<'s, 'a> {
         for stage in 0..MOST_STAGES {
             let (shortfall, slack) = (self.network.shortfall(), region.slack);
             self.network.set_ceilings(&region.ceilings(self.problem));
-            self.network
-                .set_price(region.price().min(highest_price(self.problem)));
+            self.network.set_price(region.price().min(self.price.limit));
             if !simplex::optimize(&mut self.network, slack, driver)? {
                 break;
             }
             region.widen(&self.network, self.problem);
-            if region.held == 0 && !(self.wants_more() && self.network.shortfall() < shortfall) {
+            if region.held == 0
+                && !(self.price.wants_more(&self.network) && self.network.shortfall() < shortfall)
+            {
                 break;
             }
             // Stages are short, so that pricing after each pays only while it finds much.
@@ -187,13 +182,8 @@ impl<'s, 'a> Search<'s, 'a> {
         }
         self.network
             .set_ceilings(&Vec::from_iter(self.problem.penalties()));
-        self.step = region.price_step;
+        self.price.step = region.price_step;
         Ok(())
-    }
-
-    /// Whether mass is short that a higher price might move.
-    pub fn wants_more(&self) -> bool {
-        self.network.is_short() && self.network.price() < highest_price(self.problem)
     }
 
     fn pivot_and_price(&mut self, aim: Aim, driver: &mut Driver) -> Result<Rest> {
@@ -204,15 +194,17 @@ impl<'s, 'a> Search<'s, 'a> {
                 return Ok(Rest::OutOfIterations);
             }
             let is_close = |search: &Self| {
-                aim == Aim::Guess && !search.wants_more() && search.found < search.network.n / 4
+                aim == Aim::Guess
+                    && !search.price.wants_more(&search.network)
+                    && search.found < search.network.n / 4
             };
             if is_close(self) {
                 return Ok(Rest::CloseEnough);
             }
-            let may_rise = self.wants_more() && self.step > 0.0;
+            let may_rise = self.price.wants_more(&self.network) && self.price.step > 0.0;
             // For as long as the known edges take more mass, pricing can wait.
             if may_rise && self.is_near && self.network.shortfall() < shortfall {
-                self.raise_price(0.0);
+                self.price.raise(&mut self.network, 0.0);
                 was_priced = false;
                 continue;
             }
@@ -226,7 +218,7 @@ impl<'s, 'a> Search<'s, 'a> {
             } else if self.found == 0 {
                 return Ok(Rest::OptimalAtThisPrice);
             } else if may_rise {
-                self.raise_price(0.0);
+                self.price.raise(&mut self.network, 0.0);
             }
             was_priced = !may_rise;
         }
@@ -283,78 +275,6 @@ impl<'s, 'a> Search<'s, 'a> {
         }
         Some(saving / cost).filter(|gap| gap.is_finite())
     }
-
-    pub fn raise_price(&mut self, at_least: f64) {
-        self.step = (PRICE_GROWTH * self.step).max(at_least).min(HIGHEST_PRICE);
-        self.network
-            .set_price((self.network.price() + self.step).min(highest_price(self.problem)));
-    }
-
-    /// Raises the price far enough for more mass to move, and says whether any can.
-    fn raise_price_to_move_more(&mut self, driver: &Driver) -> Result<bool> {
-        // More mass must cross from the root's side of the shortfall edge to the other.
-        let Self {
-            network, problem, ..
-        } = self;
-        let (n, beyond) = (network.n, network.beyond());
-        let potential = |j: usize| {
-            if beyond[j] {
-                -network.potentials[j]
-            } else {
-                f64::NEG_INFINITY
-            }
-        };
-        let g = Vec::from_iter((n..n + problem.c.len()).map(potential));
-        let minima = problem.cost.minima(Side::Source, &g, &|| driver.poll())?;
-        let crossings = (0..n).filter(|&i| !beyond[i] && minima[i] < f64::INFINITY);
-        let Some(cheapest) = crossings
-            .map(|i| minima[i] - network.potentials[i])
-            .min_by(f64::total_cmp)
-        else {
-            return Ok(false);
-        };
-        self.raise_price((2.0 * cheapest).max(1e-3 * self.cost_scale()));
-        Ok(true)
-    }
-
-    /// The size of the costs that matter: the largest in use, or failing that the least known.
-    fn cost_scale(&self) -> f64 {
-        let Network {
-            tree, edges, units, ..
-        } = &self.network;
-        let is_real = |edge: &Edge| edge.head != self.network.spare_source();
-        let in_use = tree
-            .edges()
-            .filter(|(edge, flow)| is_real(edge) && *flow > units.dust);
-        let largest = in_use.map(|(edge, _)| edge.cost.abs()).fold(0.0, f64::max);
-        if largest > 0.0 {
-            return largest;
-        }
-        let sizes = edges
-            .iter()
-            .filter(|edge| is_real(edge))
-            .map(|edge| edge.cost.abs());
-        sizes.filter(|&size| size > 0.0).fold(1.0, f64::min)
-    }
-
-    /// A price that overshot lets enormous costs into the tree. They carry no flow, but swamp the
-    /// potentials. Lowering the price drives them out; if it was needed, it will rise again.
-    fn lower_oversized_price(&mut self) -> bool {
-        let scale = self.cost_scale();
-        let lowers = !self.network.is_short()
-            && self.network.largest_potential() > OVERSIZED * scale
-            && scale < self.lowered_to / OVERSIZED;
-        if lowers {
-            (self.step, self.lowered_to) = (scale, scale);
-            self.network
-                .set_price((2.0 * scale).min(self.network.price()));
-        }
-        lowers
-    }
-}
-
-fn highest_price(problem: &Problem) -> f64 {
-    problem.reward().unwrap_or(f64::INFINITY).min(HIGHEST_PRICE)
 }
 
 /// The edges of those `items` whose pairs are allowed.

@@ -128,6 +128,8 @@ pub(crate) struct Basis {
     pub numbering: Support,
     /// Each edge's tail, head and flow.
     pub edges: Vec<(u32, u32, i128)>,
+    /// The mean number of edges between a node and the root.
+    pub depth: f64,
     /// The mass moved, and how fast its price rose since the solve before; 0 if unknown.
     pub mass: f64,
     pub price_slope: f64,
