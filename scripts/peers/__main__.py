@@ -11,6 +11,8 @@ SUITES = (
     "exact",
     "entropic",
     "large",
+    "deep",
+    "pairs",
     "loading",
     "color",
     "registration",
@@ -24,7 +26,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/compare_peers.sh", description=__doc__)
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)} (default: all)")
     parser.add_argument(
-        "--data", type=Path, help="a folder that holds problems/, scans/ and office/"
+        "--data", type=Path, help="a folder that holds the benchmarks that we cannot ship"
     )
     parser.add_argument("--pot", type=Path, default=ROOT / "target/release/pot")
     parser.add_argument("--results", type=Path, default=ROOT / "results/peers")

@@ -163,10 +163,10 @@ impl<'s, 'a> Search<'s, 'a> {
     /// Solves roughly within the `region`, and widens it until it holds no mass back.
     fn widen_until_free(&mut self, mut region: TrustRegion, driver: &mut Driver) -> Result<()> {
         for stage in 0..MOST_STAGES {
-            let (shortfall, slack) = (self.network.shortfall(), region.slack);
+            let (shortfall, tolerance) = (self.network.shortfall(), region.tolerance);
             self.network.set_ceilings(&region.ceilings(self.problem));
             self.network.set_price(region.price().min(self.price.limit));
-            if !simplex::optimize(&mut self.network, slack, driver)? {
+            if !simplex::optimize(&mut self.network, tolerance, driver)? {
                 break;
             }
             region.widen(&self.network, self.problem);
@@ -177,7 +177,7 @@ impl<'s, 'a> Search<'s, 'a> {
             }
             // Stages are short, so that pricing after each pays only while it finds much.
             if stage % 2 == 1 || (stage > 0 && self.found > self.network.n / FEW_FOUND) {
-                self.add_best_edges(slack, driver)?;
+                self.add_best_edges(tolerance, driver)?;
             }
         }
         self.network
@@ -225,11 +225,11 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     /// Prices all pairs.
-    fn add_best_edges(&mut self, slack: f64, driver: &mut Driver) -> Result<()> {
+    fn add_best_edges(&mut self, tolerance: f64, driver: &mut Driver) -> Result<()> {
         let Self {
             network, problem, ..
         } = self;
-        let margins = Margins::new(&network.potentials, slack);
+        let margins = Margins::new(&network.potentials, tolerance);
         let (sources, rest) = margins.0.split_at(network.n);
         let f = Vec::from_iter(sources.iter().map(|potential| potential[0]));
         let g = Vec::from_iter(

@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// A reduced cost counts as negative beyond this share of the potentials in it.
-const TOLERANCE: f64 = 4.0 * f64::EPSILON;
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// An edge is watched if its reduced cost is below this many mean violations.
 const WATCHED_BELOW: f64 = 2.0;
 /// Violations below this share of the mean wait for a later round, and most vanish meanwhile.
@@ -23,7 +23,7 @@ const LEAST_BLOCK: usize = 512;
 const BLOCK_PER_PART: usize = 32;
 /// A round ends after this many scans of the watched edges, by when others may be better.
 const MOST_LAPS: usize = 16;
-/// With a slack, it is enough once a round makes fewer pivots than one for this many nodes.
+/// With a tolerance, it is enough once a round makes fewer pivots than one for this many nodes.
 const FEW_PIVOTS: usize = 300;
 /// The edges that one thread scans at a time.
 const CHUNK: usize = 1 << 15;
@@ -31,13 +31,13 @@ const CHUNK: usize = 1 << 15;
 const REPORT_PERIOD: usize = 1 << 12;
 
 /// Each node's potential as a tail and as a head: less and plus a margin. A reduced cost from these
-/// is negative only beyond the rounding errors and a slack.
+/// is negative only beyond the rounding errors and a tolerance.
 pub(super) struct Margins(pub Vec<[f64; 2]>);
 
 impl Margins {
-    pub fn new(potentials: &[f64], slack: f64) -> Self {
+    pub fn new(potentials: &[f64], tolerance: f64) -> Self {
         let widened = |potential: &f64| {
-            let margin = TOLERANCE * potential.abs() + 0.5 * slack;
+            let margin = ROUNDING * potential.abs() + 0.5 * tolerance;
             [potential - margin, potential + margin]
         };
         Self(potentials.iter().map(widened).collect())
@@ -49,9 +49,9 @@ impl Margins {
     }
 }
 
-/// Pivots until no known edge has a reduced cost below `−slack`, and says whether the iterations
+/// Pivots until no known edge has a reduced cost below `−tolerance`, and says whether the iterations
 /// sufficed. Afterwards the tree is arranged, and the potentials are current.
-pub(super) fn optimize(network: &mut Network, slack: f64, driver: &mut Driver) -> Result<bool> {
+pub(super) fn optimize(network: &mut Network, tolerance: f64, driver: &mut Driver) -> Result<bool> {
     let (mut tracker, mut watched) = (Tracker::default(), Vec::new());
     let mut is_near = false;
     loop {
@@ -62,7 +62,7 @@ pub(super) fn optimize(network: &mut Network, slack: f64, driver: &mut Driver) -
         if is_near {
             return Ok(true);
         }
-        let margins = Margins::new(&network.potentials, slack);
+        let margins = Margins::new(&network.potentials, tolerance);
         let Some(violation) = mean_violation(&network.edges, &margins) else {
             return Ok(true);
         };
@@ -72,7 +72,7 @@ pub(super) fn optimize(network: &mut Network, slack: f64, driver: &mut Driver) -
         watch(
             network,
             &margins,
-            WATCHED_BELOW * (violation + slack) + slack,
+            WATCHED_BELOW * (violation + tolerance) + tolerance,
             &mut watched,
         );
         let before = driver.iterations;
@@ -92,7 +92,7 @@ pub(super) fn optimize(network: &mut Network, slack: f64, driver: &mut Driver) -
         if pivots == 0 {
             return Ok(true);
         }
-        is_near = slack > 0.0 && pivots < network.potentials.len() / FEW_PIVOTS;
+        is_near = tolerance > 0.0 && pivots < network.potentials.len() / FEW_PIVOTS;
     }
 }
 
@@ -163,8 +163,8 @@ struct Round<'r> {
 }
 
 impl Round<'_> {
-    /// Goes round the watched edges until none is below `−slack`, or a new round would pay.
-    fn scan(&mut self, slack: f64) -> Result<()> {
+    /// Goes round the watched edges until none is below `−tolerance`, or a new round would pay.
+    fn scan(&mut self, tolerance: f64) -> Result<()> {
         let count = self.watched.len();
         let (mut first, mut block, mut idle, mut scanned) = (0, count, 0, 0);
         while idle < count
@@ -173,7 +173,7 @@ impl Round<'_> {
             && (scanned == 0 || self.tracker.steps < self.network.edges.len())
         {
             let (end, before) = (count.min(first + block), self.driver.iterations);
-            for (was, position) in self.candidates(first, end, slack) {
+            for (was, position) in self.candidates(first, end, tolerance) {
                 if self.reduced_cost(position) <= STILL_GOOD * was {
                     self.pivot(position)?;
                 }
@@ -189,15 +189,15 @@ impl Round<'_> {
         Ok(())
     }
 
-    /// The watched edges from `first` to `end` that are below `−slack`, the most negative first.
-    fn candidates(&mut self, first: usize, end: usize, slack: f64) -> Vec<Candidate> {
+    /// The watched edges from `first` to `end` that are below `−tolerance`, the most negative first.
+    fn candidates(&mut self, first: usize, end: usize, tolerance: f64) -> Vec<Candidate> {
         let (offset, watched) = (self.tracker.offsets(), self.watched);
         let chunks = parallel::map_chunks(end - first, CHUNK, |range| {
             let mut candidates = Vec::new();
             for (position, edge) in ((first + range.start) as u32..).zip(&watched[first..][range]) {
                 let [tail, head] = edge.places;
                 let reduced = edge.reduced - offset(tail) + offset(head);
-                if reduced < -slack {
+                if reduced < -tolerance {
                     candidates.push((reduced, position));
                 }
             }

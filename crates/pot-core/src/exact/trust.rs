@@ -26,8 +26,8 @@ const PRICE_SHARE: f64 = 0.25;
 const FULL_STEP_FROM: f64 = 0.25;
 /// The first stage ignores violations below this share of the lower quartile of the spreads, and
 /// each later stage this share of what the last one ignored.
-const FIRST_SLACK: f64 = 0.1;
-const SLACK_DECAY: f64 = 0.7;
+const FIRST_TOLERANCE: f64 = 0.1;
+const TOLERANCE_DECAY: f64 = 0.7;
 /// Each stage's radii are this many times the last.
 const GROWTH: f64 = 1.6;
 /// The growth after a stage that frees less than half the points, or leaves fewer than these.
@@ -42,7 +42,7 @@ pub(super) struct TrustRegion {
     pub price_step: f64,
     lean: f64,
     /// How negative an edge may stay in this stage.
-    pub slack: f64,
+    pub tolerance: f64,
     /// The number of points that the last stage held back.
     pub held: usize,
 }
@@ -75,7 +75,7 @@ impl TrustRegion {
                 .collect(),
             price_step: PRICE_SHARE * median,
             lean: 0.0,
-            slack: FIRST_SLACK * quartile,
+            tolerance: FIRST_TOLERANCE * quartile,
             held: ranges.len(),
         })
     }
@@ -118,7 +118,7 @@ impl TrustRegion {
         };
         self.radii.iter_mut().for_each(|radius| *radius *= growth);
         self.price_step *= growth;
-        self.slack *= SLACK_DECAY;
+        self.tolerance *= TOLERANCE_DECAY;
         (self.centre, self.held) = (network.duals(), held);
     }
 }
