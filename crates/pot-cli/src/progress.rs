@@ -5,10 +5,10 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use pot_core::Solver;
+use pot_core::{Progress, Solver};
 
 use crate::console;
-use crate::report::number;
+use crate::report::{number, significant};
 
 /// Shows the current stage until it is dropped. A command starts one.
 pub struct Spinner(Option<ProgressBar>);
@@ -34,16 +34,34 @@ impl Spinner {
         }
     }
 
-    /// The same solver, showing its iterations beside the stage.
+    /// The same solver, showing its progress beside the stage.
     pub fn watch(&self, solver: Solver) -> Solver {
         let Some(bar) = self.0.clone() else {
             return solver;
         };
         solver.on_progress(move |progress| {
-            let (iteration, error) = (progress.iteration, number(progress.error));
-            bar.set_message(format!("iteration {iteration}, error {error}"));
+            bar.set_message(describe(progress));
             ControlFlow::Continue(())
         })
+    }
+}
+
+/// The exact method works through coarser versions of the problem, down to level 0.
+fn describe(progress: &Progress) -> String {
+    let iteration = progress.iteration;
+    let Some(level) = progress.level else {
+        return format!("iteration {iteration}, error {}", number(progress.error));
+    };
+    let level = match level {
+        0 => "last level".into(),
+        _ => format!("coarse level, {level} more to go"),
+    };
+    match progress.gap {
+        Some(gap) => format!(
+            "{level}, gap {}%, pivot {iteration}",
+            significant(100.0 * gap, 2)
+        ),
+        None => format!("{level}, pivot {iteration}"),
     }
 }
 

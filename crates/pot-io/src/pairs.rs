@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use crate::allow::Allow;
 use crate::columns::{self, Column, Content};
@@ -45,15 +45,6 @@ impl Endpoints {
     /// The largest index plus one.
     pub fn count(&self) -> usize {
         self.indices.iter().max().map_or(0, |largest| largest + 1)
-    }
-}
-
-impl Pairs {
-    /// The position of the first pair that repeats an earlier one.
-    pub fn first_repeat(&self) -> Option<usize> {
-        let mut seen = HashSet::default();
-        seen.try_reserve(self.costs.len()).ok()?;
-        (self.sources.indices.iter().zip(&self.targets.indices)).position(|pair| !seen.insert(pair))
     }
 }
 

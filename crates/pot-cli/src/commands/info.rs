@@ -17,6 +17,7 @@ Examples:
   pot info scan.ply
   pot info survey.csv --columns easting,northing
   pot info --cost costs.csv
+  pot info --pairs routes.csv
   pot info photo.jpg --json";
 
 /// The summary cuts longer lists short. The JSON holds them whole.
@@ -25,12 +26,20 @@ const LISTED: usize = 8;
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A table, NumPy array, point cloud, photo or .cube LUT
+    /// A table, NumPy array, point cloud, mesh, photo or .cube LUT
     file: PathBuf,
 
     /// Read the file as a cost matrix, as `pot solve --cost` does
     #[arg(long, conflicts_with = "columns")]
     cost: bool,
+
+    /// Read the file as a list of pairs, as `pot solve --pairs` does
+    #[arg(long, conflicts_with = "cost")]
+    pairs: bool,
+
+    /// Read the file as a grid of weights, as `pot solve --grid` does
+    #[arg(long, conflicts_with_all = ["cost", "pairs", "columns"])]
+    grid: bool,
 
     #[command(flatten)]
     table: TableArgs,
@@ -41,15 +50,22 @@ pub fn run(args: &Args) -> Result<Report> {
     if args.cost {
         return describe_costs(&args.file, &args.table.table_options());
     }
+    if args.pairs {
+        return describe_pairs(&args.file, &args.table.point_options());
+    }
+    if args.grid {
+        return describe_grid(&args.file, &args.table.table_options());
+    }
     match pot_io::file_kind(&args.file)? {
         FileKind::Photo => describe_photo(&args.file),
         FileKind::Lut => describe_lut(&args.file),
-        _ => describe_points(&args.file, &args.table.point_options()),
+        _ => describe_points(&args.file, args.table.point_options()),
     }
 }
 
-fn describe_points(path: &Path, options: &PointOptions) -> Result<Report> {
-    let points = pot_io::read_points(path, options)?;
+fn describe_points(path: &Path, mut options: PointOptions) -> Result<Report> {
+    (options.faces, options.keeps_attributes) = (true, true);
+    let points = pot_io::read_points(path, &options)?;
     console::notes(path, &points.notes);
     let (count, dimensions) = points.coordinates.dim();
     let Spread { min, max, centroid } = Spread::of(points.coordinates.view());
@@ -59,6 +75,7 @@ fn describe_points(path: &Path, options: &PointOptions) -> Result<Report> {
         json!({
             "format": points.format,
             "points": count,
+            "triangles": points.triangles.len(),
             "dimensions": dimensions,
             "centroid": centroid,
             "min": min,
@@ -71,6 +88,9 @@ fn describe_points(path: &Path, options: &PointOptions) -> Result<Report> {
         }),
     );
     report.line("points", count);
+    if !points.triangles.is_empty() {
+        report.line("triangles", points.triangles.len());
+    }
     report.line("dimensions", dimensions);
     // An empty list makes no line.
     report.line("columns", list(&points.names, String::clone));
@@ -91,26 +111,86 @@ fn describe_costs(path: &Path, options: &TableOptions) -> Result<Report> {
     console::notes(path, &matrix.notes);
     let costs = matrix.view();
     pot_core::Cost::matrix(costs).map_err(|error| Failure::in_file(path, error))?;
-    let allowed = || costs.iter().copied().filter(|cost| cost.is_finite());
+    let names = [&matrix.row_names[..], &matrix.column_names];
+    Ok(cost_report(
+        path,
+        "cost matrix",
+        costs.dim(),
+        names,
+        costs.iter(),
+    ))
+}
+
+fn describe_pairs(path: &Path, options: &PointOptions) -> Result<Report> {
+    let pairs = pot_io::read_pairs(path, options)?;
+    console::notes(path, &pairs.notes);
+    let shape = (pairs.sources.count(), pairs.targets.count());
+    let names = [&pairs.sources.names[..], &pairs.targets.names];
+    Ok(cost_report(
+        path,
+        "list of pairs",
+        shape,
+        names,
+        pairs.costs.iter(),
+    ))
+}
+
+fn cost_report<'a>(
+    path: &Path,
+    kind: &str,
+    (sources, targets): (usize, usize),
+    [source_names, target_names]: [&[String]; 2],
+    costs: impl ExactSizeIterator<Item = &'a f64> + Clone,
+) -> Report {
+    let allowed = || costs.clone().copied().filter(|cost| cost.is_finite());
     let (min, max) = (allowed().reduce(f64::min), allowed().reduce(f64::max));
     let forbidden = costs.len() - allowed().count();
 
     let mut report = Report::new(
-        format!("{}: cost matrix", path.display()),
+        format!("{}: {kind}", path.display()),
         json!({
-            "sources": costs.nrows(),
-            "targets": costs.ncols(),
+            "sources": sources,
+            "targets": targets,
+            "source_names": source_names,
+            "target_names": target_names,
+            "pairs": costs.len(),
             "min": min,
             "max": max,
             "forbidden": forbidden,
         }),
     );
-    report.line("sources", costs.nrows());
-    report.line("targets", costs.ncols());
+    for (label, count, names) in [
+        ("sources", sources, source_names),
+        ("targets", targets, target_names),
+    ] {
+        match names {
+            [] => report.line(label, count),
+            _ => report.line(label, format!("{count}: {}", list(names, String::clone))),
+        }
+    }
+    report.line("pairs", costs.len());
     if let Some((min, max)) = min.zip(max) {
         report.line("costs", format!("{} to {}", number(min), number(max)));
     }
     report.line("forbidden pairs", forbidden);
+    report
+}
+
+fn describe_grid(path: &Path, options: &TableOptions) -> Result<Report> {
+    let grid = pot_io::read_grid(path, options)?;
+    console::notes(path, &grid.notes);
+    let total: f64 = grid.weights.iter().sum();
+    let empty = grid.weights.iter().filter(|&&weight| weight == 0.0).count();
+    let mut report = Report::new(
+        format!("{}: grid", path.display()),
+        json!({ "shape": grid.shape, "total": total, "empty": empty }),
+    );
+    report.line(
+        "shape",
+        Vec::from_iter(grid.shape.iter().map(usize::to_string)).join(" × "),
+    );
+    report.line("total weight", number(total));
+    report.line("empty cells", empty);
     Ok(report)
 }
 
@@ -127,6 +207,7 @@ fn describe_photo(path: &Path) -> Result<Report> {
             "width": width,
             "height": height,
             "has_alpha": photo.has_alpha(),
+            "has_exif": photo.exif.is_some(),
             "bits": photo.bits(),
             "mean_rgb": mean_rgb,
         }),
@@ -134,6 +215,7 @@ fn describe_photo(path: &Path) -> Result<Report> {
     report.line("size", format!("{width} × {height}"));
     report.line("bits", photo.bits());
     report.line("alpha", yes_or_no(photo.has_alpha()));
+    report.line("EXIF", yes_or_no(photo.exif.is_some()));
     match mean_rgb {
         Some(mean) => report.line("mean sRGB", list(&mean, |level| format!("{level:.1}"))),
         None => report.line("mean sRGB", "none: every pixel is transparent"),
@@ -143,11 +225,21 @@ fn describe_photo(path: &Path) -> Result<Report> {
 
 fn describe_lut(path: &Path) -> Result<Report> {
     let cube = pot_io::read_cube(path)?;
+    let curve_size = cube.curves.as_ref().map(|curves| curves.values.len());
     let mut report = Report::new(
         format!("{}: colour look-up table", path.display()),
-        json!({ "format": "cube", "size": cube.size, "title": cube.title }),
+        json!({ "format": "cube", "size": cube.size, "curve_size": curve_size, "title": cube.title }),
     );
-    report.line("size", format!("{0} × {0} × {0}", cube.size));
+    if let Some(size) = curve_size {
+        report.line("curves", format!("{size} entries"));
+    }
+    if let Some(cube) = cube
+        .curves
+        .as_ref()
+        .map_or(Some(&cube), |curves| curves.cube.as_deref())
+    {
+        report.line("size", format!("{0} × {0} × {0}", cube.size));
+    }
     report.line("title", cube.title.unwrap_or_default());
     Ok(report)
 }

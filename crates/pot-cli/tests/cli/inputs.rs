@@ -1,6 +1,6 @@
 //! How `pot solve` turns files and options into a problem.
 
-use crate::sandbox::{Sandbox, assert_near};
+use crate::sandbox::{Sandbox, assert_near, npy};
 
 #[test]
 fn each_metric_gives_its_distance() {
@@ -110,5 +110,44 @@ fn bad_input_names_its_file() {
         sandbox
             .run(&format!("solve {arguments} --json"))
             .assert_fails(1, words);
+    }
+}
+
+#[test]
+fn single_precision_counts_as_it_is_stored() {
+    let values = [0.1_f32, 0.7, 2.3, 0.4, 1.9, 5.0];
+    let sandbox = Sandbox::with(&[("b.csv", "1,1\n0,3")]);
+    for by_columns in [false, true] {
+        let single = values.map(f32::to_le_bytes).concat();
+        let double = values.map(|value| f64::from(value).to_le_bytes()).concat();
+        sandbox.write("single.npy", npy("<f4", "(3, 2)", by_columns, &single));
+        sandbox.write("double.npy", npy("<f8", "(3, 2)", by_columns, &double));
+        sandbox.write("b.npy", npy("<f4", "(1, 2)", false, &single[..8]));
+        for form in ["--cost X.npy", "X.npy b.npy --mapped m.csv", "X.npy b.csv"] {
+            let cost =
+                |name| sandbox.json(&format!("solve {}", form.replace('X', name)))["cost"].take();
+            assert_eq!(cost("single"), cost("double"), "{form}");
+        }
+    }
+    let holed = [0.0, 0.0, 1.0, f32::NAN, 0.0, 0.0]
+        .map(f32::to_le_bytes)
+        .concat();
+    sandbox.write("holed.npy", npy("<f4", "(2, 3)", false, &holed));
+    assert_eq!(sandbox.json("solve holed.npy holed.npy")["sources"], 1);
+}
+
+#[test]
+fn an_empty_first_weight_is_named_as_the_cause() {
+    let sandbox = Sandbox::with(&[("c.csv", "1\n2\n3")]);
+    for (weights, cause) in [
+        ("\n2\n3\n", "line 1 is empty"),
+        ("\"\"\n2\n3\n", "has no value"),
+        (",2,3\n", "has no value"),
+        ("a,\nb,2\nc,3\n", "has no value"),
+        ("name,weight\na,\nb,2\nc,3\n", "has no value"),
+    ] {
+        sandbox.write("r.csv", weights);
+        let run = sandbox.run("solve --cost c.csv --source-weights r.csv");
+        run.assert_fails(1, &["r.csv", cause]);
     }
 }

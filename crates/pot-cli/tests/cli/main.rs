@@ -3,9 +3,14 @@
 mod adapt;
 mod cases;
 mod color;
+mod extremes;
+mod grids;
 mod info;
 mod inputs;
+mod names;
 mod outputs;
+mod pairs;
+mod penalties;
 mod plots;
 mod register;
 mod release;

@@ -186,3 +186,13 @@ fn an_ignored_signal_lets_the_writing_finish() {
     assert!(succeeded);
     assert!(fs::metadata(sandbox.path("plan.csv")).unwrap().len() > 9_000_000);
 }
+
+#[test]
+fn a_second_output_that_fails_leaves_the_first_as_it_was() {
+    let sandbox = Sandbox::with(&[("c.csv", "1,2\n3,4"), ("plan.csv", "old")]);
+    let solve = "solve --cost c.csv --plan plan.csv --duals";
+    let run = sandbox.run(&format!("{solve} {}", "d".repeat(260)));
+    run.assert_fails(1, &["cannot write"]);
+    assert_eq!(sandbox.read("plan.csv"), "old");
+    assert_eq!(sandbox.files(), ["c.csv", "plan.csv"]);
+}

@@ -114,3 +114,15 @@ pub fn assert_near(found: &Value, expected: f64) {
     let close = (found.as_f64().unwrap() - expected).abs() <= 1e-9 * expected.abs().max(1.0);
     assert!(close, "found {found}, expected {expected}");
 }
+
+/// A `.npy` file of these bytes, given NumPy's code for their type and the shape as a tuple.
+pub fn npy(code: &str, shape: &str, by_columns: bool, values: &[u8]) -> Vec<u8> {
+    let order = if by_columns { "True" } else { "False" };
+    let header = format!("{{'descr': '{code}', 'fortran_order': {order}, 'shape': {shape}}}");
+    [
+        b"\x93NUMPY\x01\0\x76\0",
+        format!("{header:117}\n").as_bytes(),
+        values,
+    ]
+    .concat()
+}

@@ -2,125 +2,113 @@
 
 mod args;
 mod input;
+mod input_args;
 mod output;
+mod pairs;
 mod picture;
+mod side;
+mod summary;
 
-use pot_core::{Error, Mass, Method, Problem, Solution, Status};
-use serde_json::json;
+use pot_core::{Error, Method, Problem};
 
 pub use self::args::Args;
+use self::args::Penalty;
 use self::input::Input;
+pub use self::input_args::InputArgs;
 use crate::failure::{Failure, Result};
 use crate::progress::Spinner;
-use crate::report::{Report, number, significant};
+use crate::report::{Report, significant};
 use crate::{files, plot};
 
 pub fn run(args: &Args) -> Result<Report> {
     let solver = args.method.solver()?;
-    if matches!(args.mass(), Mass::Penalty(_)) && solver.method() != Method::Exact {
-        let message = "--penalty needs the exact method; entropic ones take --mass or --fraction";
+    if args.is_mass_free() && solver.method() != Method::Exact {
+        let message = "--penalty, --source-penalty and --target-penalty need the exact method; \
+                       entropic ones take --mass or --fraction";
         return Err(Failure::Usage(message.into()));
     }
-    let inputs = [
-        &args.source,
-        &args.target,
-        &args.cost,
-        &args.source_weights,
-        &args.target_weights,
-    ];
     let outputs: [files::Output; 4] = [
         (args.plan.as_deref(), &["csv", "npy"]),
         (args.duals.as_deref(), &[]),
         (args.mapped.as_deref(), &["csv"]),
         (args.plot.as_deref(), plot::EXTENSIONS),
     ];
-    files::check(&inputs.map(Option::as_deref), &outputs)?;
+    let inputs = [&args.input.files()[..], &args.penalty_files()].concat();
+    files::check(&inputs, &outputs)?;
 
     let spinner = Spinner::start("Reading");
-    let input = Input::read(args)?;
+    let mut input = Input::read(&args.input, &args.table, args.penalty_files())?;
     if let Some(path) = args.plan.as_ref().filter(|path| output::is_dense(path)) {
         pot_io::check_dense_output(path, input.shape_in_files())?;
     }
-    let mut cost = input.cost(args)?;
-    if args.normalize {
-        cost = cost.normalized();
-    }
-    let (source, target) = (&input.source, &input.target);
-    let problem = Problem::new(cost, &*source.weights, &*target.weights, args.mass())?;
+    let weights = [input.source.take_weights()?, input.target.take_weights()?];
+    let penalties = take_penalties(args, &mut input)?;
+    let problem = problem(args, &input, weights, penalties)?;
 
     spinner.stage("Solving");
-    let solution = spinner
-        .watch(solver)
-        .solve(&problem)
-        .map_err(|error| match error {
-            Error::TooLarge { .. } => {
-                Failure::Input(format!("{error}; --max-memory sets the limit"))
-            }
-            _ => error.into(),
-        })?;
+    let solution =
+        (spinner.watch(solver).solve(&problem)).map_err(|error| explain(error, args, &input))?;
 
     let written = outputs.map(|(path, _)| path);
     if written.iter().any(Option::is_some) {
         spinner.stage("Writing");
-        files::write(|outputs| output::stage(outputs, args, &input, &solution))?;
+        files::write(|outputs| output::stage(outputs, args, &input, &problem, &solution))?;
     }
-    let mut report = describe(&input, &solution);
+    let mut report = summary::describe(args, &problem, &solution);
     report.wrote(&written);
     Ok(report)
 }
 
-fn describe(input: &Input, solution: &Solution) -> Report {
-    let verdict = match solution.status {
-        Status::Optimal => "Optimal",
-        Status::Converged => "Converged",
-        _ => "Unfinished",
-    };
-    let (sources, targets) = solution.plan.shape();
-    let mut report = Report::new(
-        format!("{verdict} plan, {sources} × {targets}"),
-        json!({
-            "status": solution.status.name(),
-            "method": solution.method.name(),
-            "cost": solution.cost,
-            "mass": solution.mass,
-            "lower_bound": solution.lower_bound,
-            "gap": solution.gap(),
-            "iterations": solution.iterations,
-            "seconds": solution.seconds,
-            "gamma": solution.gamma,
-            "error": solution.error,
-            "sources": sources,
-            "targets": targets,
-        }),
-    );
+fn problem<'a>(
+    args: &Args,
+    input: &'a Input,
+    [r, c]: [Vec<f64>; 2],
+    [p, q]: [Vec<f64>; 2],
+) -> Result<Problem<'a>> {
+    let cost = input.cost(&args.input)?;
+    Ok(match args.mass() {
+        Some(mass) => Problem::new(cost, r, c, mass)?,
+        None => Problem::with_penalties(cost, r, c, p, q)?,
+    })
+}
 
-    let [source_total, target_total] =
-        [&input.source, &input.target].map(|side| number(side.weights.iter().sum()));
-    let (mass, gap) = (number(solution.mass), significant(solution.gap(), 2));
-    report.line("cost", number(solution.cost));
-    report.line(
-        "lower bound",
-        format!("{} (gap {gap})", number(solution.lower_bound)),
-    );
-    report.line(
-        "mass",
-        format!("{mass} (source has {source_total}, target {target_total})"),
-    );
-    report.line("method", solution.method);
-    if let Some(gamma) = solution.gamma {
-        report.line("gamma", number(gamma));
+/// One for each source and each target, or none if the mass is given otherwise.
+fn take_penalties(args: &Args, input: &mut Input) -> Result<[Vec<f64>; 2]> {
+    if args.mass().is_some() {
+        return Ok(Default::default());
     }
-    if let Some(error) = solution.error {
-        report.line("error", significant(error, 2));
-    }
-    report.line("iterations", solution.iterations);
-    report.line("seconds", significant(solution.seconds, 2));
-    if solution.status == Status::IterationLimit {
-        report.doubt(format!(
-            "stopped unfinished at iteration {}: the plan is feasible, and at most {gap} above \
-             the optimum; raise --max-iter or choose another --method",
-            solution.iterations
-        ));
-    }
-    report
+    let for_all = |given: &Option<Penalty>| match given {
+        &Some(Penalty::ForAll(penalty)) => penalty,
+        _ => 0.0,
+    };
+    Ok([
+        input.source.take_penalties(for_all(&args.source_penalty))?,
+        input.target.take_penalties(for_all(&args.target_penalty))?,
+    ])
+}
+
+/// The solver's error in the files' own terms, with the option that helps.
+fn explain(error: Error, args: &Args, input: &Input) -> Failure {
+    Failure::Input(match error {
+        Error::TooLarge { .. } => format!("{error}; --max-memory sets the limit"),
+        Error::Infeasible { mass, movable } if args.input.pairs.is_some() => format!(
+            "cannot move a mass of {}: the listed pairs can carry at most {}; --penalty inf moves that much",
+            significant(mass, 12),
+            significant(movable, 12)
+        ),
+        Error::Infeasible { .. } => format!("{error}; --penalty inf moves that much"),
+        Error::Unserved { side, index, left } => {
+            let side = if side == input.source.role {
+                &input.source
+            } else {
+                &input.target
+            };
+            format!(
+                "the points with an infinite penalty cannot all be served: {} is left with a mass of {}",
+                side.describe(index),
+                significant(left, 12)
+            )
+        }
+        _ => return error.into(),
+    })
 }

@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use ndarray::Array2;
-use pot_core::{Plan, Solution};
-use pot_io::Points;
+use pot_core::{Plan, Problem, Solution};
 
-use super::input::{Geometry, Input, Side};
+use super::Args;
+use super::input::{Cloud, Geometry, Input};
 use crate::plot::{self, Marker, Panel, Segment};
 use crate::report::significant;
 
@@ -18,21 +18,37 @@ const MOST_CELLS: usize = 300;
 /// A point that moves less than this share of its weight is drawn as left out.
 const LEFT_OUT: f64 = 0.01;
 
-pub fn of(input: &Input, solution: &Solution) -> Panel {
+pub fn of(args: &Args, input: &Input, problem: &Problem, solution: &Solution) -> Panel {
     let (mass, cost) = (significant(solution.mass, 4), significant(solution.cost, 4));
     let panel = Panel::new(format!("Mass {mass} moved at cost {cost}"));
     match &input.geometry {
-        Geometry::Points(_, points) if points[0].coordinates.ncols() == 2 => {
-            matching(panel, input, points, &solution.plan)
+        Geometry::Points(_, points) if points[0].coordinates.dim().1 == 2 => {
+            matching(panel, problem, points, args.input.grid, &solution.plan)
         }
         _ => plan_matrix(panel, input, &solution.plan),
     }
 }
 
-fn matching(mut panel: Panel, input: &Input, points: &[Points; 2], plan: &Plan) -> Panel {
-    let at = |side: usize, i: usize| [0, 1].map(|axis| points[side].coordinates[[i, axis]]);
-    if let [x, y] = &points[0].names[..] {
-        panel = panel.axes(x, y);
+fn matching(
+    mut panel: Panel,
+    problem: &Problem,
+    points: &[Cloud; 2],
+    is_grid: bool,
+    plan: &Plan,
+) -> Panel {
+    let at = |side: usize, i: usize| {
+        let [first, second] = [0, 1].map(|axis| points[side].coordinates.get(i, axis));
+        // A picture's rows run downwards.
+        if is_grid {
+            [second, -first]
+        } else {
+            [first, second]
+        }
+    };
+    match &points[0].axes[..] {
+        _ if is_grid => panel = panel.axes("column", "−row"),
+        [x, y] => panel = panel.axes(x, y),
+        _ => {}
     }
 
     let entries = heaviest_entries(plan);
@@ -45,13 +61,15 @@ fn matching(mut panel: Panel, input: &Input, points: &[Points; 2], plan: &Plan) 
         opacity: (mass / heaviest).sqrt(),
     }));
 
-    let sides: [(&str, &Side, _); 2] = [
-        ("source", &input.source, plan.row_sums()),
-        ("target", &input.target, plan.column_sums()),
+    let sides = [
+        ("source", problem.source_weights(), plan.row_sums()),
+        ("target", problem.target_weights(), plan.column_sums()),
     ];
-    for (index, (name, side, moved)) in sides.into_iter().enumerate() {
+    for (index, (name, weights, moved)) in sides.into_iter().enumerate() {
+        // The empty cells of a grid hold nothing to leave out.
+        let shown = (0..moved.len()).filter(|&i| !is_grid || weights[i] > 0.0);
         let (matched, left): (Vec<_>, Vec<_>) =
-            (0..moved.len()).partition(|&i| moved[i] > LEFT_OUT * side.weights[i]);
+            shown.partition(|&i| moved[i] > LEFT_OUT * weights[i]);
         let place = |rows: Vec<usize>| rows.into_iter().map(move |i| at(index, i));
         panel = panel
             .scatter(name, plot::color(index), Marker::Dot, place(matched))
@@ -87,7 +105,7 @@ fn plan_matrix(panel: Panel, input: &Input, plan: &Plan) -> Panel {
     let (rows, columns) = (n.min(MOST_CELLS), m.min(MOST_CELLS));
     let mut cells = Array2::zeros((rows, columns));
     for (i, j, mass) in plan.entries() {
-        let (i, j) = (input.source.file_rows[i], input.target.file_rows[j]);
+        let (i, j) = (input.source.file_row(i), input.target.file_row(j));
         cells[[i * rows / n, j * columns / m]] += mass;
     }
     panel.axes("target", "source").matrix(cells, (n, m))
