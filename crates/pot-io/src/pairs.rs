@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use foldhash::HashMap;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::allow::Allow;
 use crate::columns::{self, Column, Content};
@@ -178,7 +179,12 @@ fn named(table: &Table, column: usize) -> Result<Endpoints> {
             );
         }
         memory::reserve_entry(&mut known)?;
-        let index = *known.entry(name.clone()).or_insert(ends.names.len());
+        // Names that differ only in how their accents are stored are one, spelled as first seen.
+        let key = match name.is_ascii() {
+            true => name.clone(),
+            false => name.nfc().collect(),
+        };
+        let index = *known.entry(key).or_insert(ends.names.len());
         if index == ends.names.len() {
             memory::push(&mut ends.names, name.into())?;
         }

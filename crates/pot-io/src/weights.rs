@@ -16,8 +16,8 @@ pub struct Weights {
     pub values: Vec<f64>,
     /// The name beside or above each value, or none when the file has none.
     pub names: Vec<String>,
-    /// The first line with an empty cell that was skipped, which may be why a value is missing.
-    pub empty_line: Option<usize>,
+    /// An empty cell that was skipped, in words. It may be why a value is missing.
+    pub empty_cell: Option<String>,
     /// What the reader assumed or left out.
     pub notes: Vec<String>,
 }
@@ -68,7 +68,7 @@ impl Quantity {
         Ok(Weights {
             values: array.values(self.allow)?,
             names: Vec::new(),
-            empty_line: None,
+            empty_cell: None,
             notes: Vec::new(),
         })
     }
@@ -93,7 +93,7 @@ impl Quantity {
         Ok(Weights {
             values,
             names,
-            empty_line: first_empty_line(&text.content),
+            empty_cell: empty_cell(&text.content, table.first_line()),
             notes: table.block_notes(&text, &used),
         })
     }
@@ -133,9 +133,19 @@ impl Quantity {
     }
 }
 
-/// The first line above the last row that is empty, or has only separators.
-fn first_empty_line(text: &str) -> Option<usize> {
-    let is_void = |line: &[u8]| line.iter().all(|byte| b",;\" \t".contains(byte));
-    let mut lines = text::lines(text.trim_end().as_bytes());
-    lines.find_map(|(number, line)| is_void(line).then_some(number))
+/// The first empty line above the last row, or else a row above the data that has an empty cell and
+/// does not look like a header.
+fn empty_cell(text: &str, data_line: usize) -> Option<String> {
+    let is_separator = |byte: &u8| b",;\t".contains(byte);
+    text::lines(text.trim_end().as_bytes()).find_map(|(number, line)| {
+        let starts_empty = line.first().is_some_and(is_separator);
+        let has_hole = line.last().is_some_and(is_separator)
+            || (starts_empty && line != b",0" && !line.iter().any(u8::is_ascii_alphabetic));
+        if (line.iter()).all(|byte| is_separator(byte) || b"\" ".contains(byte)) {
+            Some(format!("line {number} is empty"))
+        } else {
+            (number < data_line && has_hole)
+                .then(|| format!("line {number} has an empty cell, and was not taken as data"))
+        }
+    })
 }

@@ -143,7 +143,8 @@ fn an_empty_first_weight_is_named_as_the_cause() {
         ("\n2\n3\n", "line 1 is empty"),
         ("\"\"\n2\n3\n", "has no value"),
         (",2,3\n", "has no value"),
-        ("a,\nb,2\nc,3\n", "has no value"),
+        ("a,\nb,2\nc,3\n", "line 1 has an empty cell"),
+        (",1\nb,2\nc,3\n", "line 1 has an empty cell"),
         ("name,weight\na,\nb,2\nc,3\n", "has no value"),
     ] {
         sandbox.write("r.csv", weights);

@@ -120,7 +120,7 @@ impl Search<'_> {
             );
             let is_caption = row.text(0).ends_with([':', '='])
                 || (self.delimiter == Delimiter::Space && words > numbers);
-            let is_hole = !row.has(Cell::Word) && self.fits(row);
+            let is_hole = self.fits(row) && (!row.has(Cell::Word) || self.is_named_hole(position));
             let mut pieces = row.record.text.split([',', ';', '|', '"', ' ', '\t']);
             let is_parted_otherwise = pieces.all(|piece| piece.is_empty() || is_number(piece));
             let is_dirty = self.touches_next(position)
@@ -141,6 +141,22 @@ impl Search<'_> {
             .take_while(is_data)
             .last()
             .unwrap_or(self.first)
+    }
+
+    /// Whether a row has its names and lacks its numbers, as `Ana,early,` does. With one name it is
+    /// more likely a title, unless it stands below the header of a list.
+    fn is_named_hole(&self, position: usize) -> bool {
+        let words = |row: &Row| row.among_numbers(Cell::Word, self.contents);
+        let (row, data) = (&self.rows[position], &self.rows[self.first]);
+        let is_below_header = position.checked_sub(1).is_some_and(|upper| {
+            let header = &self.rows[upper];
+            self.touches_next(upper) && words(header) > 0 && !header.text(0).is_empty()
+        });
+        words(row) == 0
+            && !row.has(Cell::Number)
+            && self.touches_next(position)
+            && row.width() + 1 == data.width()
+            && (row.width() > 1 || is_below_header)
     }
 
     /// The row that has a name the caller asked for, or both x and y.

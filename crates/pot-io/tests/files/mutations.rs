@@ -8,7 +8,7 @@ use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::{arrays, clouds, cubes, photos, with_file, written};
+use crate::{arrays, clouds, cubes, lidar, meshes, photos, with_file, written};
 
 const ROUNDS: usize = 1500;
 const TOKENS: [&str; 22] = [
@@ -78,8 +78,18 @@ fn survive(name: &str, original: impl AsRef<[u8]>, read: fn(&Path) -> Result<(),
 }
 
 fn as_points(path: &Path) -> Result<(), Error> {
-    let points = pot_io::read_points(path, &PointOptions::default())?;
+    let mut options = PointOptions::default();
+    (options.faces, options.row_names) = (true, true);
+    let points = pot_io::read_points(path, &options)?;
     let count = points.coordinates.nrows();
+    assert!(
+        points
+            .triangles
+            .as_flattened()
+            .iter()
+            .all(|&row| row < count)
+    );
+    assert!([0, points.rows_in_file()].contains(&points.row_names.len()));
     assert!(
         !points.coordinates.is_empty() && points.coordinates.iter().all(|value| value.is_finite())
     );
@@ -105,6 +115,15 @@ fn as_any_table(path: &Path) -> Result<(), Error> {
                 .all(|weight| weight.is_finite() && *weight >= 0.0)
         );
     }
+    if let Ok(pairs) = pot_io::read_pairs(path, &options) {
+        for ends in [&pairs.sources, &pairs.targets] {
+            assert_eq!(ends.indices.len(), pairs.costs.len());
+            assert!([0, ends.count()].contains(&ends.names.len()));
+        }
+    }
+    if let Ok(grid) = pot_io::read_grid(path, &options.table) {
+        assert_eq!(grid.weights.len(), grid.shape.iter().product::<usize>());
+    }
     if let Ok(transform) = pot_io::read_transform(path, &options.table) {
         assert!(transform.is_square());
     }
@@ -125,6 +144,7 @@ fn tables() {
         "sep=;\r\nw;v\r\n0,5;1.234,5\r\n2;3\r\n",
         "# a b c\n1 0 0\n0 1 0\n0 0 1\n",
         "w\n0,05\n1\n",
+        "source,target,cost\nnorth,0,1\nsouth,1,2.5\n",
     ] {
         survive("t.csv", content, as_any_table);
     }
@@ -175,6 +195,25 @@ fn clouds() {
         ("c.obj", "v 1 2 3 1 0 0\nv 4 5 \\\n6 0 1 0\nvn 0 0 1\nf 1//1 2/1/1 -1\n".into()),
         ("c.off", "CN4nOFF\n3\n1 1 0\n1 2 3 1 0 0 1 9 9 9 9\n3 0 0 0\n".into()),
         ("c.off", "OFF BINARY\n\0\0\0\x01\0\0\0\0\0\0\0\0abcdefghijkl".into()),
+    ];
+    for (name, content) in files {
+        survive(name, content, as_points);
+    }
+}
+
+#[test]
+fn meshes_and_lidar() {
+    let files = [
+        ("m.stl", meshes::binary("m.stl")),
+        ("m.ply", meshes::binary("m.ply")),
+        (
+            "m.ply",
+            meshes::ascii_ply("face", "1 9 6 0 1 2 3 4 5").into(),
+        ),
+        ("m.off", meshes::binary_off()),
+        ("c.las", lidar::survey(4, 7, false, 3)),
+        ("c.laz", lidar::survey(2, 3, true, 3)),
+        ("c.laz", lidar::survey(4, 7, true, 3)),
     ];
     for (name, content) in files {
         survive(name, content, as_points);

@@ -68,7 +68,15 @@ pub fn side(
             );
             return Err(Failure::in_file(path, cause));
         }
-        (false, false) => Side::new(role, found, Vec::new()),
+        (false, false) => {
+            // The list itself gives the count, so nothing else would show that a value is missing.
+            if let Some(empty) = &numbers.empty_cell {
+                console::warn(format_args!(
+                    "{list_path}: {empty}, so it stands for no {role}"
+                ));
+            }
+            Side::new(role, found, Vec::new())
+        }
     };
     side.shows_names = is_by_name || has_names;
     side.assign(list, numbers).map(|()| side)

@@ -121,10 +121,8 @@ impl Side {
         let (role, noun, mut values) = (self.role, list.noun(), numbers.values);
         let (found, wanted) = (values.len(), self.rows_in_file);
         if found != wanted {
-            let remedy = match numbers.empty_line {
-                Some(line) if found < wanted => format!("line {line} is empty"),
-                _ => "give one for each".into(),
-            };
+            let reason = numbers.empty_cell.filter(|_| found < wanted);
+            let remedy = reason.as_deref().unwrap_or("give one for each");
             let cause = format!("{found} {noun} for {wanted} {role}s; {remedy}");
             return Err(Failure::in_file(list.path(), cause));
         }
