@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use ndarray::ArrayView2;
 use pot_io::{FileKind, PointOptions, TableOptions};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::console;
 use crate::failure::{Failure, Result};
@@ -112,9 +112,10 @@ fn describe_costs(path: &Path, options: &TableOptions) -> Result<Report> {
     let costs = matrix.view();
     pot_core::Cost::matrix(costs).map_err(|error| Failure::in_file(path, error))?;
     let names = [&matrix.row_names[..], &matrix.column_names];
+    let headline = format!("{}: cost matrix", path.display());
     Ok(cost_report(
-        path,
-        "cost matrix",
+        headline,
+        json!({}),
         costs.dim(),
         names,
         costs.iter(),
@@ -126,18 +127,22 @@ fn describe_pairs(path: &Path, options: &PointOptions) -> Result<Report> {
     console::notes(path, &pairs.notes);
     let shape = (pairs.sources.count(), pairs.targets.count());
     let names = [&pairs.sources.names[..], &pairs.targets.names];
+    let headline = format!("{}: list of pairs", path.display());
+    let json =
+        json!({ "pairs": pairs.costs.len(), "source_names": names[0], "target_names": names[1] });
     Ok(cost_report(
-        path,
-        "list of pairs",
+        headline,
+        json,
         shape,
         names,
         pairs.costs.iter(),
     ))
 }
 
+/// Adds what a matrix and a list of pairs share to `json`.
 fn cost_report<'a>(
-    path: &Path,
-    kind: &str,
+    headline: String,
+    mut json: Value,
     (sources, targets): (usize, usize),
     [source_names, target_names]: [&[String]; 2],
     costs: impl ExactSizeIterator<Item = &'a f64> + Clone,
@@ -146,19 +151,12 @@ fn cost_report<'a>(
     let (min, max) = (allowed().reduce(f64::min), allowed().reduce(f64::max));
     let forbidden = costs.len() - allowed().count();
 
-    let mut report = Report::new(
-        format!("{}: {kind}", path.display()),
-        json!({
-            "sources": sources,
-            "targets": targets,
-            "source_names": source_names,
-            "target_names": target_names,
-            "pairs": costs.len(),
-            "min": min,
-            "max": max,
-            "forbidden": forbidden,
-        }),
-    );
+    json["sources"] = sources.into();
+    json["targets"] = targets.into();
+    json["min"] = min.into();
+    json["max"] = max.into();
+    json["forbidden"] = forbidden.into();
+    let mut report = Report::new(headline, json);
     for (label, count, names) in [
         ("sources", sources, source_names),
         ("targets", targets, target_names),
@@ -207,7 +205,6 @@ fn describe_photo(path: &Path) -> Result<Report> {
             "width": width,
             "height": height,
             "has_alpha": photo.has_alpha(),
-            "has_exif": photo.exif.is_some(),
             "bits": photo.bits(),
             "mean_rgb": mean_rgb,
         }),
@@ -225,13 +222,12 @@ fn describe_photo(path: &Path) -> Result<Report> {
 
 fn describe_lut(path: &Path) -> Result<Report> {
     let cube = pot_io::read_cube(path)?;
-    let curve_size = cube.curves.as_ref().map(|curves| curves.values.len());
     let mut report = Report::new(
         format!("{}: colour look-up table", path.display()),
-        json!({ "format": "cube", "size": cube.size, "curve_size": curve_size, "title": cube.title }),
+        json!({ "format": "cube", "size": cube.size, "title": cube.title }),
     );
-    if let Some(size) = curve_size {
-        report.line("curves", format!("{size} entries"));
+    if let Some(curves) = &cube.curves {
+        report.line("curves", format!("{} entries", curves.values.len()));
     }
     if let Some(cube) = cube
         .curves

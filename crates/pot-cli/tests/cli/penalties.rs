@@ -25,6 +25,13 @@ fn the_objective_adds_what_stays_behind() {
             assert_near(&report[key], value);
         }
     }
+    let smooth = sandbox.json(&format!(
+        "{SOLVE} --source-penalty 3 --target-penalty 2 --gamma 0.1"
+    ));
+    assert!(
+        (smooth["objective"].as_f64().unwrap() - 6.0).abs() < 1e-3,
+        "{smooth}"
+    );
     let summary = sandbox.run(&format!("{SOLVE} --penalty 4")).stdout;
     assert!(summary.contains("objective    -3\n"), "{summary}");
 }
@@ -58,7 +65,6 @@ fn faults_are_named() {
         ("--target-penalty nan", 2, &["--target-penalty"]),
         ("--penalty -inf", 2, &["--penalty"]),
         ("--source-penalty 1 --fraction 0.5", 2, &["--fraction"]),
-        ("--source-penalty 1 --gamma 1", 2, &["exact"]),
     ] {
         sandbox
             .run(&format!("{SOLVE} {options}"))

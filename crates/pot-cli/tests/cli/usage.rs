@@ -22,7 +22,6 @@ fn wrong_usage_is_exit_2_before_any_file_is_opened() {
         ("solve a.csv b.csv --method simplex", "aspot-restart"),
         ("solve a.csv b.csv --method exact --gamma 1", "gamma"),
         ("solve a.csv b.csv --gamma 1 --epsilon 1", "epsilon"),
-        ("solve a.csv b.csv --penalty 1 --gamma 1", "penalty"),
         ("solve a.csv b.csv --threads 0", "--threads"),
     ] {
         sandbox.run(arguments).assert_fails(2, &[word]);

@@ -9,7 +9,7 @@ mod picture;
 mod side;
 mod summary;
 
-use pot_core::{Error, Method, Problem};
+use pot_core::{Error, Problem};
 
 pub use self::args::Args;
 use self::args::Penalty;
@@ -22,11 +22,6 @@ use crate::{files, plot};
 
 pub fn run(args: &Args) -> Result<Report> {
     let solver = args.method.solver()?;
-    if args.is_mass_free() && solver.method() != Method::Exact {
-        let message = "--penalty, --source-penalty and --target-penalty need the exact method; \
-                       entropic ones take --mass or --fraction";
-        return Err(Failure::Usage(message.into()));
-    }
     let outputs: [files::Output; 4] = [
         (args.plan.as_deref(), &["csv", "npy"]),
         (args.duals.as_deref(), &[]),
