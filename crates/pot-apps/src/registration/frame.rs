@@ -5,6 +5,7 @@ use ndarray::{Array1, Array2, ArrayView2};
 use rayon::prelude::*;
 
 use super::geometry::{Point, Pose, Shape, Space, pose, pose_of, quantile, spread};
+use super::mesh::Mesh;
 use super::tree::Tree;
 use crate::rigid::RigidTransform;
 use crate::{Error, Result};
@@ -13,16 +14,75 @@ use crate::{Error, Result};
 const FLAT: f64 = 1e-5;
 /// A point this many cloud sizes away is a scanner's marker for "no echo".
 const REMOTE: f64 = 1e12;
+/// A mesh gets as many samples as the clouds have points, within these bounds. The lower one fills
+/// the voxels of the search, and beyond the upper one they gain nothing.
+const MESH_SAMPLES: (usize, usize) = (20_000, 200_000);
+
+/// The rows of a triangle's corners.
+type Face = [usize; 3];
 
 /// The two clouds in the working frame, without repeated points.
 pub(super) struct Clouds {
-    pub source: Tree,
-    pub target: Tree,
+    pub source: Cloud,
+    pub target: Cloud,
     pub space: Space,
     /// The length of the working unit in the caller's.
     pub unit: f64,
     dimensions: usize,
     placements: [Placement; 2],
+}
+
+/// A cloud's points, or points spread over a mesh's faces.
+pub(super) struct Cloud {
+    pub tree: Tree,
+    pub mesh: Option<Mesh>,
+    /// The median distance from a point to the next.
+    pub spacing: f64,
+}
+
+impl Cloud {
+    fn new(points: Vec<Point>, mesh: Option<Mesh>, samples: usize) -> Self {
+        let tree = Tree::new(match &mesh {
+            Some(mesh) => mesh
+                .sample(samples)
+                .into_iter()
+                .map(|(point, _)| point)
+                .collect(),
+            None => points,
+        });
+        Self {
+            spacing: tree.spacing(),
+            tree,
+            mesh,
+        }
+    }
+
+    /// The size of the smallest detail that it shows.
+    pub fn resolution(&self) -> f64 {
+        if self.mesh.is_some() {
+            0.0
+        } else {
+            self.spacing
+        }
+    }
+
+    pub fn shape(&self) -> Shape {
+        Shape::of(
+            spread(self.tree.len(), 2000).map(|i| self.tree.points[i]),
+            Space::Solid,
+        )
+    }
+
+    /// The distance from `point` to the nearest point or face, if it is below `reach`.
+    pub fn distance(&self, point: &Point, reach: f64) -> Option<f64> {
+        match &self.mesh {
+            Some(mesh) => mesh.nearest(point, reach).map(|foot| foot.distance),
+            None => self
+                .tree
+                .nearest(point, reach)
+                .map(|near| near.squared.sqrt()),
+        }
+    }
 }
 
 /// A point of the working frame lies at `origin + unit · axes · point`.
@@ -32,9 +92,13 @@ struct Placement {
 }
 
 impl Clouds {
-    pub fn new(source: ArrayView2<f64>, target: ArrayView2<f64>) -> Result<Self> {
-        check("source", source)?;
-        check("target", target)?;
+    pub fn new(
+        source: ArrayView2<f64>,
+        target: ArrayView2<f64>,
+        faces: [&[Face]; 2],
+    ) -> Result<Self> {
+        check("source", source, faces[0])?;
+        check("target", target, faces[1])?;
         let dimensions = source.ncols();
         if dimensions != target.ncols() {
             return Err(Error::Input(format!(
@@ -62,12 +126,29 @@ impl Clouds {
                 .for_each(|point| *point = (*point - placement.origin) / unit);
             points.retain(|point| point.amax() < REMOTE);
         }
+        let mesh = |k: usize, points: ArrayView2<f64>| {
+            let corner =
+                |i| (Point::from_fn(|axis, _| points[[i, axis]]) - placements[k].origin) / unit;
+            let triangles = faces[k].iter().map(|face| face.map(corner));
+            Mesh::new(
+                triangles.filter(|corners| corners.iter().all(|corner| corner.amax() < REMOTE)),
+            )
+        };
+        let meshes = rayon::join(|| mesh(0, source), || mesh(1, target));
         let space = match dimensions {
             2 => Space::Plane { reversible: false },
+            _ if meshes.0.is_some() || meshes.1.is_some() => Space::Solid,
             _ => lay_flat(&mut clouds, &mut placements, unit),
         };
         let [source, target] = clouds;
-        let (source, target) = rayon::join(|| Tree::new(source), || Tree::new(target));
+        let samples = source
+            .len()
+            .max(target.len())
+            .clamp(MESH_SAMPLES.0, MESH_SAMPLES.1);
+        let (source, target) = rayon::join(
+            || Cloud::new(source, meshes.0, samples),
+            || Cloud::new(target, meshes.1, samples),
+        );
         Ok(Self {
             source,
             target,
@@ -108,13 +189,19 @@ impl Clouds {
         )
     }
 
+    /// How far a transform with only three decimals may put the source from where it was meant to.
+    /// In map coordinates that is kilometres.
+    pub fn rounding_error(&self) -> f64 {
+        1e-3 * (self.placements[0].origin / self.unit).norm()
+    }
+
     /// The pose that leaves the source where the caller has it.
     pub fn unmoved(&self) -> Pose {
         self.import(&RigidTransform::identity(self.dimensions))
     }
 }
 
-fn check(name: &str, points: ArrayView2<f64>) -> Result<()> {
+pub(super) fn check(name: &str, points: ArrayView2<f64>, faces: &[Face]) -> Result<()> {
     let fault = if points.nrows() == 0 {
         "has no points".to_owned()
     } else if !(2..=3).contains(&points.ncols()) {
@@ -124,6 +211,13 @@ fn check(name: &str, points: ArrayView2<f64>) -> Result<()> {
         )
     } else if let Some(((row, _), value)) = points.indexed_iter().find(|(_, v)| !v.is_finite()) {
         format!("has the coordinate {value} in row {row}, counting from 0")
+    } else if !faces.is_empty() && points.ncols() == 2 {
+        "has faces, which need 3-D points".to_owned()
+    } else if let Some(corner) = faces.iter().flatten().find(|&&i| i >= points.nrows()) {
+        format!(
+            "has {} points, but a face names point {corner}, counting from 0",
+            points.nrows()
+        )
     } else {
         return Ok(());
     };

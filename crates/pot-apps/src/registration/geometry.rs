@@ -1,8 +1,8 @@
-//! Points, poses, and the small least-squares problems that every stage shares.
+//! Points, poses and the shapes of sets of points.
 //!
 //! All work is done in three dimensions. Flat clouds lie in z = 0 and turn only about z.
 
-use nalgebra::{IsometryMatrix3, Matrix3, Matrix6, Rotation3, Vector3, Vector6};
+use nalgebra::{IsometryMatrix3, Matrix3, Rotation3, Vector3};
 use ndarray::Array2;
 
 use crate::Result;
@@ -50,6 +50,34 @@ pub(super) fn pose(rotation: Matrix3<f64>, shift: Point) -> Pose {
 
 pub(super) fn moved(pose: &Pose, point: &Point) -> Point {
     pose.rotation * point + pose.translation.vector
+}
+
+/// A change of size about the origin, and then a pose.
+#[derive(Clone, Copy)]
+pub(super) struct Similarity {
+    pub scale: f64,
+    pub pose: Pose,
+}
+
+impl From<Pose> for Similarity {
+    fn from(pose: Pose) -> Self {
+        Self { scale: 1.0, pose }
+    }
+}
+
+impl Similarity {
+    pub fn apply(&self, point: &Point) -> Point {
+        moved(&self.pose, &(point * self.scale))
+    }
+
+    pub fn after(&self, first: &Self) -> Self {
+        let mut scaled = first.pose;
+        scaled.translation.vector *= self.scale;
+        Self {
+            scale: self.scale * first.scale,
+            pose: self.pose * scaled,
+        }
+    }
 }
 
 /// A turn about an axis through `centre`, by the length of `axis_angle`.
@@ -145,6 +173,14 @@ impl Shape {
         }
     }
 
+    pub fn moved(&self, pose: &Pose) -> Self {
+        Self {
+            centre: moved(pose, &self.centre),
+            axes: pose.rotation * self.axes,
+            deviations: self.deviations,
+        }
+    }
+
     pub fn axis(&self, k: usize) -> Point {
         self.axes.column(k).into()
     }
@@ -160,79 +196,5 @@ impl Shape {
         let shift = moved(a, &self.centre) - moved(b, &self.centre);
         (shift.norm_squared() + (turn * Matrix3::from_diagonal(&self.deviations)).norm_squared())
             .sqrt()
-    }
-}
-
-/// The normal equations for a small motion that brings points onto planes.
-pub(super) struct Motion {
-    centre: Point,
-    radius: f64,
-    space: Space,
-    matrix: Matrix6<f64>,
-    gradient: Vector6<f64>,
-}
-
-impl Motion {
-    /// Turns are about the centre of `shape`, and measured by how far they move its points.
-    pub fn new(shape: &Shape, space: Space) -> Self {
-        Self {
-            centre: shape.centre,
-            radius: shape.radius().max(1e-12),
-            space,
-            matrix: Matrix6::zeros(),
-            gradient: Vector6::zeros(),
-        }
-    }
-
-    /// Asks that `point` move by `distance` along `direction`.
-    pub fn pull(&mut self, point: &Point, direction: &Point, distance: f64, weight: f64) {
-        let row = self.row(point, direction);
-        self.matrix += row * weight * row.transpose();
-        self.gradient += row * (weight * distance);
-    }
-
-    /// Adds the hold of a surface whose normal was measured twice. Unlike the square of one
-    /// measurement, their product does not take noise for relief.
-    pub fn hold(&mut self, point: &Point, normals: [&Point; 2], weight: f64) {
-        let product = self.row(point, normals[0]) * self.row(point, normals[1]).transpose();
-        self.matrix += (product + product.transpose()) * (weight / 2.0);
-    }
-
-    /// The least-squares motion, cut short to move the points by about `limit` at most, and how
-    /// far it moves them. What the pulls leave open stays as it is.
-    pub fn solve(&self, limit: f64) -> (Pose, f64) {
-        let damping = Matrix6::identity() * (1e-9 * self.matrix.trace());
-        let Some(factors) = (self.matrix + damping).cholesky() else {
-            return (Pose::identity(), 0.0);
-        };
-        let mut step = factors.solve(&self.gradient);
-        for k in (0..6).filter(|k| !self.space.freedoms().contains(k)) {
-            step[k] = 0.0;
-        }
-        let step = step.cap_magnitude(limit);
-        let mut motion = turn_about(&self.centre, step.xyz() / self.radius);
-        motion.translation.vector += step.fixed_rows::<3>(3);
-        (motion, step.norm())
-    }
-
-    /// The weighted sum of squared distances caused by the unit motion that causes least.
-    pub fn weakest_hold(&self) -> f64 {
-        let mut matrix = self.matrix;
-        for k in (0..6).filter(|k| !self.space.freedoms().contains(k)) {
-            matrix[(k, k)] = self.matrix.trace();
-        }
-        matrix.symmetric_eigenvalues().min().max(0.0)
-    }
-
-    fn row(&self, point: &Point, direction: &Point) -> Vector6<f64> {
-        let turn = (point - self.centre).cross(direction) / self.radius;
-        Vector6::new(
-            turn.x,
-            turn.y,
-            turn.z,
-            direction.x,
-            direction.y,
-            direction.z,
-        )
     }
 }

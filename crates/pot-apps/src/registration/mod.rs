@@ -1,44 +1,35 @@
-//! Rigid registration of point clouds in two or three dimensions, from any pose.
+//! Rigid registration of point clouds and meshes in two or three dimensions, from any pose.
 //!
 //! [`register`] needs no scale, no starting pose and no tuning, and says when its answer cannot be
 //! trusted.
 
+mod align;
 mod frame;
 mod geometry;
 mod landmarks;
+mod mesh;
+mod motion;
+mod options;
+mod outliers;
+mod part;
 mod surface;
+mod tangent;
 mod tree;
 mod verdict;
 mod voxels;
 
-use ndarray::ArrayView2;
-use pot_core::Solver;
+use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
+use self::align::{align, as_landmarks};
 use self::frame::Clouds;
-use self::geometry::{moved, spread};
-use self::landmarks::Landmarks;
-use self::surface::Scans;
+use self::geometry::{Point, moved, spread};
+use self::mesh::Mesh;
+pub use self::options::Options;
 use self::verdict::Outcome;
 pub use self::verdict::{Doubt, Status};
+use crate::Result;
 pub use crate::rigid::RigidTransform;
-use crate::{Error, Result};
-
-/// Clouds of this many points that look like surfaces are surfaces.
-const DENSE: usize = 2000;
-
-/// What is known beforehand. The default assumes nothing.
-#[derive(Clone, Default)]
-#[non_exhaustive]
-pub struct Options {
-    /// The share of the source that the target also shows, above 0 and at most 1. Poses that
-    /// overlap far less are passed over.
-    pub overlap: Option<f64>,
-    /// A rough pose. It is then only refined.
-    pub init: Option<RigidTransform>,
-    /// Solves the transport problems, so its progress callback can cancel. It should be exact.
-    pub solver: Solver,
-}
 
 /// The pose found, and how well it fits.
 #[derive(Clone, Debug)]
@@ -52,9 +43,12 @@ pub struct Registration {
     pub transform: RigidTransform,
     /// The share of the source's distinct points that lands on the target.
     pub overlap: f64,
-    /// The root mean square distance from those points to the nearest target points, or 0 if
-    /// there is none.
+    /// The root mean square distance from those points to the nearest target points or faces,
+    /// or 0 if there is none.
     pub rmse: f64,
+    /// If the pose is unreliable because the clouds differ in size: the factor by which the source
+    /// would have to be scaled to fit.
+    pub scale: Option<f64>,
 }
 
 /// Finds the rotation and shift that take `source` onto `target`. Each holds one point a row.
@@ -77,11 +71,43 @@ pub fn register(
     target: ArrayView2<f64>,
     options: &Options,
 ) -> Result<Registration> {
-    let clouds = Clouds::new(source, target)?;
+    let faces = [&options.source_faces[..], &options.target_faces];
+    let clouds = Clouds::new(source, target, faces)?;
     options.check(source.ncols())?;
+    options.solver.check_cancelled()?;
     let outcome = align(&clouds, options)?;
-    let (overlap, rmse) = measure(&clouds, &outcome);
-    Ok(Registration {
+    let has_faces = clouds.source.mesh.is_some() || clouds.target.mesh.is_some();
+    if has_faces && outcome.doubt.is_some() && outcome.scale.is_none() {
+        // One side may hold the other's very vertices, which can settle what the faces leave open.
+        let vertices = Clouds::new(source, target, [&[], &[]])?;
+        let hint = vertices.import(&clouds.export(&outcome.pose));
+        let found = as_landmarks(&vertices, &[hint], true, options)?;
+        if let Some(found) = found.filter(|found| found.doubt.is_none()) {
+            return Ok(report(&vertices, &found));
+        }
+    }
+    Ok(report(&clouds, &outcome))
+}
+
+/// About `count` points spread evenly over the triangles `faces` of a mesh, as [`register`] spreads
+/// them. There are none if no face has an area.
+pub fn sample_faces(
+    vertices: ArrayView2<f64>,
+    faces: &[[usize; 3]],
+    count: usize,
+) -> Result<Array2<f64>> {
+    frame::check("mesh", vertices, faces)?;
+    let corner = |i| Point::from_fn(|axis, _| vertices[[i, axis]]);
+    let mesh = Mesh::new(faces.iter().map(|face| face.map(corner)));
+    let samples = mesh.map_or(Vec::new(), |mesh| mesh.sample(count));
+    Ok(Array2::from_shape_fn((samples.len(), 3), |(i, axis)| {
+        samples[i].0[axis]
+    }))
+}
+
+fn report(clouds: &Clouds, outcome: &Outcome) -> Registration {
+    let (overlap, rmse) = measure(clouds, outcome);
+    Registration {
         status: outcome
             .doubt
             .map_or(Status::Aligned, |_| Status::Unreliable),
@@ -89,70 +115,16 @@ pub fn register(
         transform: clouds.export(&outcome.pose),
         overlap,
         rmse: rmse * clouds.unit,
-    })
-}
-
-impl Options {
-    fn check(&self, dimensions: usize) -> Result<()> {
-        if let Some(overlap) = self.overlap.filter(|&share| !(share > 0.0 && share <= 1.0)) {
-            return Err(Error::Input(format!(
-                "the overlap must be above 0 and at most 1, not {overlap}"
-            )));
-        }
-        if let Some(init) = self
-            .init
-            .as_ref()
-            .filter(|init| init.dimensions() != dimensions)
-        {
-            return Err(Error::Input(format!(
-                "the starting pose is for {}-D points, but the clouds are {dimensions}-D",
-                init.dimensions()
-            )));
-        }
-        Ok(self.solver.validate()?)
+        scale: outcome.scale,
     }
-}
-
-/// Treats the clouds as scans of a surface, and failing that as sets of landmarks.
-fn align(clouds: &Clouds, options: &Options) -> Result<Outcome> {
-    let init = options.init.as_ref().map(|init| clouds.import(init));
-    let landmarks = Landmarks::new(clouds, options);
-    let as_landmarks = |hints: &[_]| match &init {
-        Some(init) => landmarks.improve(init),
-        None => landmarks.search(hints),
-    };
-    let Some(scans) = Scans::new(clouds) else {
-        return as_landmarks(&[clouds.unmoved()]);
-    };
-    let mut outcome = match &init {
-        Some(init) => scans.improve(init, options)?,
-        None => scans.search(&clouds.unmoved(), options)?,
-    };
-    if outcome.doubt.is_some() {
-        let hints = [clouds.unmoved(), outcome.pose];
-        let dense = clouds.source.len().min(clouds.target.len()) >= DENSE;
-        let other = match dense && init.is_none() {
-            true => landmarks.glance(&hints),
-            false => Some(as_landmarks(&hints)?),
-        };
-        // A scanner draws the same pattern on any flat ground, so the surfaces must agree too.
-        let credible = |other: &Outcome| !dense || scans.admits(&other.pose, &outcome.pose);
-        if let Some(other) = other.filter(|other| other.doubt.is_none() && credible(other)) {
-            return Ok(other);
-        }
-    }
-    outcome.pose = landmarks.snap(&outcome.pose).unwrap_or(outcome.pose);
-    // Two samplings of a surface lie up to a few spacings apart along it.
-    outcome.reach = outcome.reach.max(3.0 * clouds.target.spacing());
-    Ok(outcome)
 }
 
 /// The overlap and the RMSE, from a sample of the source if it is large.
 fn measure(clouds: &Clouds, outcome: &Outcome) -> (f64, f64) {
-    let sample: Vec<usize> = spread(clouds.source.len(), 20_000).collect();
+    let sample: Vec<usize> = spread(clouds.source.tree.len(), 20_000).collect();
     let squared = |&i: &usize| {
-        let point = moved(&outcome.pose, &clouds.source.points[i]);
-        Some(clouds.target.nearest(&point, outcome.reach)?.squared)
+        let point = moved(&outcome.pose, &clouds.source.tree.points[i]);
+        Some(clouds.target.distance(&point, outcome.reach)?.powi(2))
     };
     let squares: Vec<f64> = sample.par_iter().filter_map(squared).collect();
     let mean = squares.iter().fold(0.0, |sum, square| sum + square) / squares.len().max(1) as f64;

@@ -1,20 +1,28 @@
-//! A k-d tree whose searches stop at a given distance.
-//!
-//! It splits by rank, not by value, so any number of equal coordinates is harmless.
+//! Nearest-neighbour searches in the k-d tree of `pot-core`.
+
+use std::array::from_fn;
+
+use pot_core::kd_tree::{self, Cell};
+use rayon::prelude::*;
 
 use super::geometry::{Point, quantile, spread};
 
 const LEAF: usize = 32;
 /// The last bits of a squared distance, which can hold a place in a leaf instead.
-const PLACE: u64 = LEAF as u64 - 1;
-/// Smaller subtrees are built on one thread.
-const PARALLEL: usize = 20_000;
+const PLACE: i64 = LEAF as i64 - 1;
+/// More levels than a tree of 2³² points has.
+const DEPTH: usize = 32;
+
+/// One number for each place in a leaf.
+type Lanes = [f64; LEAF];
 
 /// Points, reordered so that neighbours in space tend to be neighbours in the list.
 pub(super) struct Tree {
     pub points: Vec<Point>,
-    /// The axis and value of each split, with a node's left subtree right after it.
-    splits: Vec<(usize, f64)>,
+    cells: Vec<Cell>,
+    /// The coordinates of each leaf, axis by axis, so that vector instructions can read them.
+    leaves: Vec<[Lanes; 3]>,
+    arch: pulp::Arch,
 }
 
 /// A point found by a search.
@@ -31,11 +39,24 @@ impl Tree {
 
     /// The tree, and the points' values in its order.
     pub fn with_values<T: Send>(mut items: Vec<(Point, T)>) -> (Self, Vec<T>) {
-        let leaves = items.len().div_ceil(LEAF).next_power_of_two();
-        let mut splits = vec![(0, 0.0); leaves - 1];
-        split(&mut items, &mut splits);
-        let (points, values) = items.into_iter().unzip();
-        (Self { points, splits }, values)
+        let cells = kd_tree::build(&mut items, LEAF, |item| -> &[f64; 3] { item.0.as_ref() });
+        let (points, values): (Vec<Point>, _) = items.into_iter().unzip();
+        let lanes = |leaf: &[Point], axis: usize| {
+            from_fn(|k| leaf.get(k).map_or(f64::INFINITY, |point| point[axis]))
+        };
+        let leaves = points
+            .chunks(LEAF)
+            .map(|leaf| from_fn(|axis| lanes(leaf, axis)))
+            .collect();
+        (
+            Self {
+                points,
+                cells,
+                leaves,
+                arch: pulp::Arch::new(),
+            },
+            values,
+        )
     }
 
     pub fn len(&self) -> usize {
@@ -43,82 +64,112 @@ impl Tree {
     }
 
     /// The points in small groups of neighbours.
-    pub fn leaves(&self) -> Vec<&[Point]> {
-        let mut cells = vec![&self.points[..]];
-        while cells.len() <= self.splits.len() {
-            cells = cells
-                .iter()
-                .flat_map(|cell| <[_; 2]>::from(cell.split_at(cell.len() / 2)))
-                .collect();
-        }
-        cells
+    pub fn leaves(&self) -> rayon::slice::Chunks<'_, Point> {
+        self.points.par_chunks(LEAF)
     }
 
     /// The nearest point, if one is closer than `reach`.
     pub fn nearest(&self, query: &Point, reach: f64) -> Option<Neighbour> {
         let mut best = None;
-        self.search(query, reach, |first, squares, limit| {
-            // The bits of positive floats sort as the floats do, and integers need no branch.
-            let ranked = squares
-                .iter()
-                .zip(0..)
-                .map(|(squared, k)| squared.to_bits() & !PLACE | k);
-            let k = (ranked.min().unwrap_or(0) & PLACE) as usize;
-            if let Some(&squared) = squares.get(k).filter(|&&squared| squared < *limit) {
-                (best, *limit) = (
-                    Some(Neighbour {
-                        index: first + k,
-                        squared,
-                    }),
-                    squared,
-                );
-            }
-        });
+        self.search(
+            query,
+            reach,
+            #[inline(always)]
+            |first, squares, limit| {
+                let k = (keys(squares)
+                    .iter()
+                    .fold(i64::MAX, |least, &key| least.min(key))
+                    & PLACE) as usize;
+                if squares[k] < *limit {
+                    (best, *limit) = (
+                        Some(Neighbour {
+                            index: first + k,
+                            squared: squares[k],
+                        }),
+                        squares[k],
+                    );
+                }
+            },
+        );
         best
     }
 
     /// The `count` nearest points, nearest first.
     pub fn nearest_few(&self, query: &Point, count: usize) -> Vec<Neighbour> {
-        let mut best: Vec<Neighbour> = Vec::with_capacity(count + 1);
-        self.search(query, f64::INFINITY, |first, squares, limit| {
-            for (index, &squared) in (first..).zip(squares) {
-                if squared < *limit {
-                    let place = best.iter().filter(|other| other.squared <= squared).count();
-                    best.insert(place, Neighbour { index, squared });
-                    best.truncate(count);
-                    if best.len() == count {
-                        *limit = best[count - 1].squared;
+        let mut best: Vec<Neighbour> = Vec::with_capacity(count.max(LEAF));
+        self.search(
+            query,
+            f64::INFINITY,
+            #[inline(always)]
+            |first, squares, limit| {
+                let closer = places_below(squares, *limit);
+                if best.is_empty() {
+                    // Counting ranks sorts the first leaf without a branch.
+                    let keys = keys(squares);
+                    best.resize(LEAF, Neighbour::default());
+                    for (k, key) in keys.iter().enumerate() {
+                        let rank = keys.iter().fold(0_usize, |rank, other| {
+                            rank.wrapping_add(usize::from(other < key))
+                        });
+                        best[rank] = Neighbour {
+                            index: first + k,
+                            squared: squares[k],
+                        };
+                    }
+                    best.truncate(count.min(closer.count()));
+                } else {
+                    for k in closer {
+                        insert(
+                            &mut best,
+                            count,
+                            Neighbour {
+                                index: first + k,
+                                squared: squares[k],
+                            },
+                        );
                     }
                 }
-            }
-        });
+                if best.len() == count {
+                    *limit = best[count - 1].squared;
+                }
+            },
+        );
         best
     }
 
     /// The points closer than `reach`.
     pub fn within(&self, query: &Point, reach: f64) -> Vec<Neighbour> {
         let mut all = Vec::with_capacity(2 * LEAF);
-        let mut close = [Neighbour::default(); LEAF];
-        self.search(query, reach, |first, squares, limit| {
-            let mut count = 0;
-            for (index, &squared) in (first..).zip(squares) {
-                close[count] = Neighbour { index, squared };
-                count += usize::from(squared < *limit);
-            }
-            all.extend_from_slice(&close[..count]);
-        });
+        self.search(
+            query,
+            reach,
+            #[inline(always)]
+            |first, squares, limit| {
+                for k in places_below(squares, *limit) {
+                    all.push(Neighbour {
+                        index: first + k,
+                        squared: squares[k],
+                    });
+                }
+            },
+        );
         all
     }
 
     /// Whether at least `count` points are closer than `reach`.
     pub fn has_within(&self, query: &Point, reach: f64, count: usize) -> bool {
         let mut found = 0;
-        self.search(query, reach, |_, squares, limit| {
-            found += squares.iter().filter(|&squared| squared < limit).count();
-            if found >= count {
-                *limit = 0.0;
-            }
-        });
+        self.search(
+            query,
+            reach,
+            #[inline(always)]
+            |_, squares, limit| {
+                found += squares.iter().filter(|&squared| squared < limit).count();
+                if found >= count {
+                    *limit = 0.0;
+                }
+            },
+        );
         found >= count
     }
 
@@ -135,75 +186,103 @@ impl Tree {
 
     /// Shows `visit` each leaf in reach: its first index, its points' squared distances, and the
     /// squared limit, which it may lower.
-    fn search(&self, query: &Point, reach: f64, mut visit: impl FnMut(usize, &[f64], &mut f64)) {
-        let mut limit = reach * reach;
-        descend(
-            &self.points,
-            0,
-            &self.splits,
-            query,
-            [0.0; 3],
-            &mut limit,
-            &mut visit,
-        );
-    }
-}
-
-fn split<T: Send>(items: &mut [(Point, T)], splits: &mut [(usize, f64)]) {
-    let Some((node, below)) = splits.split_first_mut() else {
-        return;
-    };
-    let (mut low, mut high) = (items[0].0, items[0].0);
-    for (point, _) in items.iter().step_by(1 + items.len() / 64) {
-        (low, high) = (low.inf(point), high.sup(point));
-    }
-    let (axis, count) = ((high - low).imax(), items.len());
-    items.select_nth_unstable_by(count / 2, |a, b| a.0[axis].total_cmp(&b.0[axis]));
-    *node = (axis, items[count / 2].0[axis]);
-    let (left, right) = items.split_at_mut(count / 2);
-    let (left_splits, right_splits) = below.split_at_mut(below.len() / 2);
-    if count > PARALLEL {
-        rayon::join(|| split(left, left_splits), || split(right, right_splits));
-    } else {
-        split(left, left_splits);
-        split(right, right_splits);
-    }
-}
-
-/// `outside` holds the squared distance from the query to this subtree's box along each axis.
-fn descend(
-    points: &[Point],
-    first: usize,
-    splits: &[(usize, f64)],
-    query: &Point,
-    mut outside: [f64; 3],
-    limit: &mut f64,
-    visit: &mut impl FnMut(usize, &[f64], &mut f64),
-) {
-    let Some((&(axis, value), below)) = splits.split_first() else {
-        let mut squares = [0.0; LEAF];
-        for (squared, point) in squares.iter_mut().zip(points) {
-            *squared = (point - query).norm_squared();
+    fn search(&self, query: &Point, reach: f64, visit: impl FnMut(usize, &Lanes, &mut f64)) {
+        if !self.points.is_empty() {
+            self.arch.dispatch(Search {
+                tree: self,
+                query: *query,
+                limit: reach * reach,
+                visit,
+            });
         }
-        return visit(first, &squares[..points.len()], limit);
-    };
-    let (left, right) = points.split_at(points.len() / 2);
-    let (left_splits, right_splits) = below.split_at(below.len() / 2);
-    let (left, right) = (
-        (left, first, left_splits),
-        (right, first + left.len(), right_splits),
-    );
-    let offset = query[axis] - value;
-    let (near, far) = if offset < 0.0 {
-        (left, right)
-    } else {
-        (right, left)
-    };
-    descend(near.0, near.1, near.2, query, outside, limit, visit);
-    outside[axis] = offset * offset;
-    if outside[0] + outside[1] + outside[2] < *limit {
-        descend(far.0, far.1, far.2, query, outside, limit, visit);
     }
+}
+
+/// One search, compiled for each instruction set. A closure this large would not be inlined there.
+struct Search<'a, Visit> {
+    tree: &'a Tree,
+    query: Point,
+    limit: f64,
+    visit: Visit,
+}
+
+impl<Visit: FnMut(usize, &Lanes, &mut f64)> pulp::WithSimd for Search<'_, Visit> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) {
+        let Self {
+            tree,
+            query,
+            mut limit,
+            mut visit,
+        } = self;
+        let query: [f64; 3] = query.into();
+        // The cells still to visit, each with its squared distance from the query along each axis.
+        let (mut pending, mut count) = ([(0_usize, [0.0; 3]); DEPTH], 1);
+        while count > 0 {
+            count -= 1;
+            let (mut place, outside) = pending[count];
+            if outside[0] + outside[1] + outside[2] >= limit {
+                continue;
+            }
+            while let Some(halves) = tree.cells[place].halves(place) {
+                let axis = tree.cells[place].axis as usize;
+                let offset = query[axis] - tree.cells[place].split;
+                let side = usize::from(offset >= 0.0);
+                pending[count] = (halves[1 - side], outside);
+                pending[count].1[axis] = offset * offset;
+                count += usize::from(offset * offset < limit);
+                place = halves[side];
+            }
+            let first = tree.cells[place].range().start;
+            let ([x, y, z], mut squares) = (&tree.leaves[first / LEAF], [0.0; LEAF]);
+            for k in 0..LEAF {
+                let (dx, dy, dz) = (x[k] - query[0], y[k] - query[1], z[k] - query[2]);
+                squares[k] = dx * dx + dy * dy + dz * dz;
+            }
+            visit(first, &squares, &mut limit);
+        }
+    }
+}
+
+/// Integers that sort as the squares do, as the bits of positive floats can, and end in their place.
+#[inline(always)]
+fn keys(squares: &Lanes) -> [i64; LEAF] {
+    let mut keys = [0; LEAF];
+    for k in 0..LEAF {
+        keys[k] = squares[k].to_bits() as i64 & !PLACE | k as i64;
+    }
+    keys
+}
+
+#[inline(always)]
+fn places_below(squares: &Lanes, limit: f64) -> impl Iterator<Item = usize> {
+    let mut mask = 0_u32;
+    for (k, &squared) in squares.iter().enumerate() {
+        mask |= u32::from(squared < limit) << k;
+    }
+    std::iter::from_fn(move || {
+        let place = (mask != 0).then_some(mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        place
+    })
+}
+
+/// Puts `found` in its place among the `count` nearest, if it has one.
+#[inline(always)]
+fn insert(best: &mut Vec<Neighbour>, count: usize, found: Neighbour) {
+    if best.len() < count {
+        best.push(found);
+    } else if best[count - 1].squared <= found.squared {
+        return;
+    }
+    let mut place = best.len() - 1;
+    while place > 0 && best[place - 1].squared > found.squared {
+        best[place] = best[place - 1];
+        place -= 1;
+    }
+    best[place] = found;
 }
 
 #[cfg(test)]

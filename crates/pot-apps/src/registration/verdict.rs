@@ -5,6 +5,10 @@ use std::fmt;
 
 use super::geometry::{Pose, Shape, Space, turn_about};
 
+/// Clouds whose sizes differ by less than this share are of one size. Scans from a single
+/// calibrated scanner differ by up to 0.5%.
+pub(super) const SAME_SIZE: f64 = 0.007;
+
 /// Whether a registration can be trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -37,7 +41,7 @@ impl fmt::Display for Status {
 pub enum Doubt {
     /// Too little of the clouds coincides, or far less than the stated overlap.
     LittleOverlap,
-    /// The clouds meet, but no more closely than unrelated ones can.
+    /// The clouds meet, but no more closely than unrelated ones can, or only if one is scaled.
     PoorFit,
     /// The common part can slide or turn in itself, as a plane, a sphere or a pipe can.
     Slides,
@@ -74,6 +78,19 @@ pub(super) struct Outcome {
     pub doubt: Option<Doubt>,
     /// A source point this close to the target counts as overlapping.
     pub reach: f64,
+    /// The factor on the source's size that would fit clearly better, if there is one.
+    pub scale: Option<f64>,
+}
+
+impl Outcome {
+    pub fn new(pose: Pose, doubt: Option<Doubt>, reach: f64) -> Self {
+        Self {
+            pose,
+            doubt,
+            reach,
+            scale: None,
+        }
+    }
 }
 
 /// The turns that would bring `shape` onto itself if it had one of the usual symmetries.

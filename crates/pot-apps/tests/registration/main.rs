@@ -2,6 +2,7 @@
 
 mod cases;
 mod landmarks;
+mod meshes;
 mod rigid;
 mod scans;
 mod scenes;

@@ -4,11 +4,11 @@ use std::ops::ControlFlow;
 
 use ndarray::{Array2, Axis, array, concatenate};
 use pot_apps::Error;
-use pot_apps::registration::{Options, register};
+use pot_apps::registration::{Options, RigidTransform, Status, register};
 use pot_core::Solver;
 
-use crate::scenes::{blocks, noisy, outline, part, potato, scatter, terrain};
-use crate::trial::{Trial, motion, rng};
+use crate::scenes::{blocks, noisy, outline, part, potato, rectangles, scatter, terrain};
+use crate::trial::{Trial, motion, rms, rng};
 
 /// Two scans that share a third of the first.
 fn pair(shape: u64) -> [Array2<f64>; 2] {
@@ -96,6 +96,58 @@ fn outlines_align_in_the_plane_and_lying_flat_in_space() {
         Trial::run(&arcs[0], &arcs[1], seed).assert_aligned(0.01);
         let [source, target] = arcs.map(|arc| concatenate![Axis(1), arc, Array2::zeros((700, 1))]);
         Trial::run(&source, &target, seed).assert_aligned(0.01);
+    }
+}
+
+#[test]
+fn boxes_in_the_plane_align_even_if_sparse_or_narrow() {
+    for (seed, (width, each, noise)) in
+        (0..).zip([(1.5, 400, 0.03), (1.5, 50, 0.02), (0.2, 250, 0.02)])
+    {
+        let boxes = [
+            [0.0, 0.0, width, 2.0],
+            [4.0, 1.0, width, 1.2],
+            [2.0, 6.0, width, 2.4],
+            [8.0, 4.0, 1.0, width],
+        ];
+        let rng = &mut rng(seed);
+        let [source, target] = [(); 2].map(|()| noisy(rectangles(&boxes, each, rng), noise, rng));
+        Trial::run(&source, &target, seed).assert_aligned(0.01);
+    }
+}
+
+#[test]
+fn a_start_rounded_in_map_coordinates_still_leads_to_the_pose() {
+    let map = array![5e5, 5.4e6, 100.0];
+    let [source, target] = pair(9).map(|scan| scan * 20.0);
+    let truth = motion(3, 0.17, 5.0, &mut rng(0));
+    let mut matrix = truth.to_homogeneous();
+    let shift = &map - truth.rotation().dot(&map) + truth.translation();
+    matrix.slice_mut(ndarray::s![..3, 3]).assign(&shift);
+    let mut options = Options::default();
+    let rounded = matrix.mapv(|value| (value * 1e4).round() / 1e4);
+    options.init = Some(RigidTransform::from_homogeneous(rounded.view()).unwrap());
+    let posed = truth.inverse().apply(source.view()) + &map;
+    let found = register(posed.view(), (target + &map).view(), &options).unwrap();
+    assert_eq!(found.status, Status::Aligned);
+    assert!(rms(&(found.transform.apply(posed.view()) - map - source)) < 0.1);
+}
+
+#[test]
+fn a_few_percent_of_a_site_return_to_within_the_files_millimetre() {
+    let rng = &mut rng(0);
+    let millimetres = |points: Array2<f64>| points.mapv_into(|value| (value * 1e3).round() / 1e3);
+    let site = millimetres(noisy(
+        terrain(0.06, 0.0..3.0, 60_000, rng) * 100.0,
+        0.05,
+        rng,
+    ));
+    let together = part(&site, |x, y| (x - 90.0).hypot(y - 60.0) < 25.0);
+    for piece in [together, site.slice(ndarray::s![..2000, ..]).to_owned()] {
+        let posed = millimetres(motion(3, 2.0, 300.0, rng).apply(piece.view()));
+        let found = register(posed.view(), site.view(), &Options::default()).unwrap();
+        assert_eq!(found.status, Status::Aligned);
+        assert!(rms(&(found.transform.apply(posed.view()) - piece)) < 6e-4);
     }
 }
 

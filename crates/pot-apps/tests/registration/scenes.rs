@@ -96,3 +96,19 @@ pub fn part(points: &Array2<f64>, keep: impl Fn(f64, f64) -> bool) -> Array2<f64
         .collect();
     points.select(Axis(0), &kept)
 }
+
+/// The outlines of upright rectangles, each given by its lowest corner and its size.
+pub fn rectangles(boxes: &[[f64; 4]], each: usize, rng: &mut ChaCha8Rng) -> Array2<f64> {
+    let mut points = Vec::new();
+    for [x, y, width, height] in boxes.iter().flat_map(|&one| vec![one; each]) {
+        let (along, side) = (
+            rng.gen_range(0.0..width + height),
+            f64::from(rng.gen_range(0..2)),
+        );
+        points.push(match along < width {
+            true => [x + along, y + side * height],
+            false => [x + side * width, y + along - width],
+        });
+    }
+    arr2(&points)
+}

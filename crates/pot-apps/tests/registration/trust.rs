@@ -28,6 +28,43 @@ fn a_mirror_image_or_another_size() {
 }
 
 #[test]
+fn a_size_that_is_a_few_percent_off_is_measured() {
+    let rng = &mut rng(0);
+    let scans = [(); 2].map(|()| noisy(potato(0, -1.0..0.5, 4000, rng), 0.002, rng));
+    let markers = scatter(50, 3, rng);
+    for [source, target] in [scans, [markers.clone(), markers]] {
+        for factor in [0.98, 1.04] {
+            let trial = Trial::run(&(&source / factor), &target, 0);
+            trial.assert_unreliable();
+            let scale = trial.found.scale.unwrap();
+            assert!((scale - factor).abs() < 0.003, "{trial:?}");
+        }
+    }
+}
+
+#[test]
+fn sparse_scans_and_small_patches_are_right_or_unreliable() {
+    let mut aligned = 0;
+    for seed in 0..4 {
+        let rng = &mut rng(seed);
+        let whole = noisy(potato(seed, -1.0..1.0, 8000, rng), 0.003, rng);
+        let (sparse, patch) = (
+            potato(seed, -1.0..0.0, 200, rng),
+            potato(seed, 0.93..1.0, 400, rng),
+        );
+        for source in [sparse, patch] {
+            let trial = Trial::run(&noisy(source, 0.003, rng), &whole, seed);
+            assert!(
+                trial.found.doubt.is_some() || trial.error < 0.035,
+                "{trial:?}"
+            );
+            aligned += usize::from(trial.found.doubt.is_none());
+        }
+    }
+    assert!(aligned >= 3);
+}
+
+#[test]
 fn small_unrelated_clouds() {
     for (seed, count) in (0..).zip([4, 9, 25, 60, 100, 200]) {
         let rng = &mut rng(seed);
@@ -97,6 +134,8 @@ fn the_pattern_that_a_scanner_draws_on_flat_ground_proves_nothing() {
         concatenate![Axis(0), ground, boulder]
     });
     Trial::run(&source, &target, 0).assert_unreliable();
+    let sparse = source.slice(ndarray::s![..;10, ..]).to_owned();
+    Trial::run(&sparse, &target, 0).assert_unreliable();
 }
 
 #[test]

@@ -2,29 +2,47 @@
 //!
 //! These need no surface, so this serves clouds that are tiny or fill a volume.
 
-mod bulk;
 mod pairing;
+mod transport;
 mod triangles;
 
 use rayon::prelude::*;
 
-use self::pairing::{Pairing, Sets};
-use super::Options;
+use self::pairing::{Pair, Pairing, Sets};
 use super::frame::Clouds;
-use super::geometry::{Pose, Shape, Space, moved, quantile, spread};
-use super::verdict::{Doubt, Outcome, distinct, symmetries};
+use super::geometry::{Point, Pose, Shape, Space, moved, quantile, spread};
+use super::options::Options;
+use super::verdict::{Doubt, Outcome, SAME_SIZE, distinct, symmetries};
 use crate::Result;
 
-/// The least surprise of a fit that is not chance.
-const SIGNIFICANT: f64 = 12.0;
-/// The least share of the smaller set that is paired in a trustworthy fit.
-const LEAST_SHARE: f64 = 0.2;
-/// A stated overlap may be this much too high.
-const LENIENCE: f64 = 0.8;
-/// The share of the mass that the last resort moves, unless an overlap is stated.
-const BULK: f64 = 0.9;
-/// A pose from one triangle is first tried on this many points around it.
-const NEIGHBOURHOOD: usize = 120;
+/// When paired points prove a pose, and how widely the search looks.
+struct Settings {
+    /// The significance of a fit that is not chance: unrelated sets reach it once in e¹² times.
+    min_significance: f64,
+    /// The least share of the smaller set that is paired in a trustworthy fit.
+    min_share: f64,
+    /// The share of a stated overlap that must be found, since the statement is an estimate.
+    lenience: f64,
+    /// The share of the mass that the last resort moves, unless an overlap is stated.
+    transported: f64,
+    /// A pose from one triangle is first tried on this many points around it.
+    neighbourhood: usize,
+    /// Points within this share of the spacing are the same but for a file's rounding. By chance,
+    /// one point in 60 lands so close.
+    coincident: f64,
+    /// Another size must explain this many variances of the residuals: five standard deviations.
+    scale_variances: f64,
+}
+
+const SETTINGS: Settings = Settings {
+    min_significance: 12.0,
+    min_share: 0.2,
+    lenience: 0.8,
+    transported: 0.9,
+    neighbourhood: 120,
+    coincident: 0.15,
+    scale_variances: 25.0,
+};
 
 type Candidate = (Pose, Pairing);
 
@@ -39,18 +57,18 @@ pub(super) struct Landmarks<'a> {
 
 impl<'a> Landmarks<'a> {
     pub fn new(clouds: &'a Clouds, options: &'a Options) -> Self {
-        let swapped = clouds.source.len() > clouds.target.len();
+        let swapped = clouds.source.tree.len() > clouds.target.tree.len();
         let (source, target) = match swapped {
             true => (&clouds.target, &clouds.source),
             false => (&clouds.source, &clouds.target),
         };
-        let stated = options.overlap.unwrap_or(0.0) * clouds.source.len() as f64;
-        let least_share = LENIENCE * (stated / source.len() as f64).min(1.0);
-        let sets = Sets::new(source, target, clouds.space, least_share);
+        let stated = options.overlap.unwrap_or(0.0) * clouds.source.tree.len() as f64;
+        let least_share = SETTINGS.lenience * (stated / source.tree.len() as f64).min(1.0);
+        let sets = Sets::new(&source.tree, &target.tree, clouds.space, least_share);
         Self {
             sets,
             swapped,
-            spacing: target.spacing(),
+            spacing: target.spacing,
             options,
         }
     }
@@ -58,13 +76,13 @@ impl<'a> Landmarks<'a> {
     /// The best pose of all. Among equals it is the first of `hints`.
     pub fn search(&self, hints: &[Pose]) -> Result<Outcome> {
         let mut candidates = self.candidates(hints);
-        if self.flaw(&candidates[0].1).is_some() {
+        if self.doubt(&candidates[0].1).is_some() {
             let mut starts: Vec<Pose> = hints.iter().map(|hint| self.own(hint)).collect();
-            starts.extend(bulk::starts(&self.sets));
-            let ends = self.settle(&starts)?;
+            starts.extend(transport::starts(&self.sets));
+            let ends = self.transport(&starts)?;
             candidates.extend(self.ranked(ends.clone()));
-            candidates.sort_by(|a, b| b.1.surprise.total_cmp(&a.1.surprise));
-            if candidates[0].1.surprise < SIGNIFICANT {
+            candidates.sort_by(|a, b| b.1.significance.total_cmp(&a.1.significance));
+            if candidates[0].1.significance < SETTINGS.min_significance {
                 return Ok(self.outcome(ends[0], Some(Doubt::PoorFit)));
             }
         }
@@ -72,9 +90,9 @@ impl<'a> Landmarks<'a> {
     }
 
     /// The same, if congruent triangles alone find a fit: much quicker where there is none.
-    pub fn glance(&self, hints: &[Pose]) -> Option<Outcome> {
+    pub fn search_by_triangles(&self, hints: &[Pose]) -> Option<Outcome> {
         let candidates = self.candidates(hints);
-        self.flaw(&candidates[0].1)
+        self.doubt(&candidates[0].1)
             .is_none()
             .then(|| self.choose(candidates))
     }
@@ -88,7 +106,7 @@ impl<'a> Landmarks<'a> {
             .par_iter()
             .map(|&(pose, anchor)| self.grow(pose, anchor))
             .collect();
-        if sets.source.len() > NEIGHBOURHOOD {
+        if sets.source.len() > SETTINGS.neighbourhood {
             grown.sort_by(|a, b| b.1.total_cmp(&a.1));
             grown.truncate(8);
         }
@@ -100,10 +118,10 @@ impl<'a> Landmarks<'a> {
         )
     }
 
-    /// The best of the candidates, doubted if it has a flaw or a rival.
+    /// The best of the candidates, doubted if it is weak or has a rival.
     fn choose(&self, mut candidates: Vec<Candidate>) -> Outcome {
-        candidates.extend(self.ranked(self.lookalikes(&candidates[0])));
-        candidates.sort_by(|a, b| b.1.surprise.total_cmp(&a.1.surprise));
+        candidates.extend(self.ranked(self.symmetric_poses(&candidates[0])));
+        candidates.sort_by(|a, b| b.1.significance.total_cmp(&a.1.significance));
 
         let (pose, best) = &candidates[0];
         let apart = f64::min(self.spacing / 2.0, 10.0 * typical_distance(best) + 1e-6);
@@ -111,19 +129,19 @@ impl<'a> Landmarks<'a> {
             self.sets.shape.separation(other, pose) > apart && self.is_rival(pairing, best)
         };
         let rivalled = candidates.iter().any(is_rival).then_some(Doubt::Ambiguous);
-        self.outcome(self.polish(*pose), self.flaw(best).or(rivalled))
+        self.outcome(self.polish(*pose), self.doubt(best).or(rivalled))
     }
 
     /// The best pose near `start`.
     pub fn improve(&self, start: &Pose) -> Result<Outcome> {
         let start = self.own(start);
         let mut candidates = self.ranked(vec![start]);
-        let settled = self.settle(&[start])?;
-        if candidates[0].1.share < 1.0 || self.flaw(&candidates[0].1).is_some() {
+        let settled = self.transport(&[start])?;
+        if candidates[0].1.share < 1.0 || self.doubt(&candidates[0].1).is_some() {
             candidates = self.ranked(vec![start, settled[0]]);
         }
         let (pose, pairing) = &candidates[0];
-        if pairing.surprise < SIGNIFICANT {
+        if pairing.significance < SETTINGS.min_significance {
             return Ok(self.outcome(settled[0], Some(Doubt::PoorFit)));
         }
         // The start settles ties, but it may have led into a false fit.
@@ -131,7 +149,7 @@ impl<'a> Landmarks<'a> {
         let elsewhere =
             self.sets.shape.separation(&self.own(&best.pose), pose) > self.spacing / 2.0;
         let beaten = (elsewhere && best.doubt.is_none()).then_some(Doubt::Ambiguous);
-        Ok(self.outcome(self.polish(*pose), self.flaw(pairing).or(beaten)))
+        Ok(self.outcome(self.polish(*pose), self.doubt(pairing).or(beaten)))
     }
 
     /// The pose that makes points coincide, if there is one within a hair of `pose`.
@@ -145,11 +163,26 @@ impl<'a> Landmarks<'a> {
         });
         let snapped = self.sets.refine(start, &tried, 0.1, 5);
         let pairing = self.sets.pair(&snapped, &tried, 0.1);
-        let coincide =
-            pairing.pairs.len() >= 10 && typical_distance(&pairing) < 0.02 * self.spacing;
-        let close = self.sets.shape.separation(&start, &snapped) < 0.4 * self.spacing;
-        (coincide && close)
-            .then(|| self.own(&self.sets.refine(snapped, &self.sample(2000), 0.1, 5)))
+        // Two scans on like grids can be pulled point onto point, but only by a longer way.
+        let (left, way) = (
+            typical_distance(&pairing),
+            self.sets.shape.separation(&start, &snapped),
+        );
+        let exact = left < 0.02 * self.spacing && way < 0.4 * self.spacing;
+        let rounded =
+            left < SETTINGS.coincident * self.spacing && pairing.share > 0.9 && way < left;
+        let coincide = pairing.pairs.len() >= 10 && (exact || rounded);
+        coincide.then(|| self.own(&self.sets.refine(snapped, &self.sample(2000), 0.1, 5)))
+    }
+
+    /// Some of the target's points that the source has too, and their share of the smaller set.
+    pub fn shared_points(&self, pose: &Pose) -> (Vec<Point>, f64) {
+        let Pairing { pairs, share, .. } = self.sets.pair(&self.own(pose), &self.sample(1000), 0.0);
+        let in_target = |pair: &Pair| match self.swapped {
+            true => self.sets.source.points[pair.source],
+            false => self.sets.target.points[pair.target],
+        };
+        (pairs.iter().map(in_target).collect(), share)
     }
 
     /// Converts between the caller's direction and the one used here.
@@ -164,15 +197,15 @@ impl<'a> Landmarks<'a> {
     /// Refines a pose that holds near `anchor` on ever more points around it, and weighs it there.
     fn grow(&self, mut pose: Pose, anchor: usize) -> (Pose, f64) {
         let source = self.sets.source;
-        let near = source.nearest_few(&source.points[anchor], NEIGHBOURHOOD);
+        let near = source.nearest_few(&source.points[anchor], SETTINGS.neighbourhood);
         let near: Vec<usize> = near.iter().map(|neighbour| neighbour.index).collect();
-        for count in [12, 40, NEIGHBOURHOOD]
+        for count in [12, 40, SETTINGS.neighbourhood]
             .into_iter()
             .filter(|&count| count < source.len())
         {
             pose = self.sets.refine(pose, &near[..count], 0.3, 2);
         }
-        (pose, self.sets.pair(&pose, &near, 0.0).surprise)
+        (pose, self.sets.pair(&pose, &near, 0.0).significance)
     }
 
     /// The poses refined and weighed, best first.
@@ -183,13 +216,13 @@ impl<'a> Landmarks<'a> {
             (pose, sets.pair(&pose, &many, sets.least_share))
         };
         let mut candidates: Vec<_> = poses.into_par_iter().map(weigh).collect();
-        candidates.sort_by(|a, b| b.1.surprise.total_cmp(&a.1.surprise));
+        candidates.sort_by(|a, b| b.1.significance.total_cmp(&a.1.significance));
         candidates
     }
 
-    fn settle(&self, starts: &[Pose]) -> Result<Vec<Pose>> {
-        let share = self.options.overlap.unwrap_or(BULK);
-        bulk::settle(&self.sets, starts, share, &self.options.solver)
+    fn transport(&self, starts: &[Pose]) -> Result<Vec<Pose>> {
+        let share = self.options.overlap.unwrap_or(SETTINGS.transported);
+        transport::descend(&self.sets, starts, share, &self.options.solver)
     }
 
     fn polish(&self, pose: Pose) -> Pose {
@@ -198,7 +231,7 @@ impl<'a> Landmarks<'a> {
     }
 
     /// The poses that fit as well if the paired points are symmetric, or lie on a lattice.
-    fn lookalikes(&self, (pose, pairing): &Candidate) -> Vec<Pose> {
+    fn symmetric_poses(&self, (pose, pairing): &Candidate) -> Vec<Pose> {
         let target = self.sets.target;
         let mut moves = symmetries(&self.paired_shape(pairing), self.sets.space);
         if let Some(pair) = pairing.pairs.get(pairing.pairs.len() / 2) {
@@ -218,13 +251,13 @@ impl<'a> Landmarks<'a> {
     }
 
     /// What is wrong with a fit, judged on its own.
-    fn flaw(&self, pairing: &Pairing) -> Option<Doubt> {
+    fn doubt(&self, pairing: &Pairing) -> Option<Doubt> {
         // A line can spin in space, and a point in a plane.
         let width =
             self.paired_shape(pairing).deviations[usize::from(self.sets.space == Space::Solid)];
-        if pairing.surprise < SIGNIFICANT {
+        if pairing.significance < SETTINGS.min_significance {
             Some(Doubt::PoorFit)
-        } else if pairing.share < LEAST_SHARE.max(self.sets.least_share) {
+        } else if pairing.share < SETTINGS.min_share.max(self.sets.least_share) {
             Some(Doubt::LittleOverlap)
         } else if width < 3.0 * typical_distance(pairing) + 1e-6 {
             Some(Doubt::Slides)
@@ -237,7 +270,8 @@ impl<'a> Landmarks<'a> {
         // Where the sets coincide as wholes, a pose that fits only most of them is no rival.
         let smaller = self.sets.source.len() as f64 / self.sets.target.len() as f64;
         let unpaired = |pairing: &Pairing| 1.0 - pairing.share * smaller;
-        other.surprise > 0.5 * best.surprise && unpaired(other) <= 3.0 * unpaired(best) + 0.01
+        other.significance > 0.5 * best.significance
+            && unpaired(other) <= 3.0 * unpaired(best) + 0.01
     }
 
     fn outcome(&self, pose: Pose, doubt: Option<Doubt>) -> Outcome {
@@ -246,11 +280,37 @@ impl<'a> Landmarks<'a> {
             .pair(&pose, &self.sample(5000), self.sets.least_share)
             .pairs;
         let farthest = pairs.iter().map(|pair| pair.distance).fold(0.0, f64::max);
+        let reach = 1.5 * farthest + 1e-6 * self.spacing.max(1e-6);
+        let scale = (doubt != Some(Doubt::PoorFit))
+            .then(|| self.other_scale(&pose, &pairs))
+            .flatten();
+        let doubt = scale.map(|_| Doubt::PoorFit).or(doubt);
         Outcome {
-            pose: self.own(&pose),
-            doubt,
-            reach: 1.5 * farthest + 1e-6 * self.spacing.max(1e-6),
+            scale,
+            ..Outcome::new(self.own(&pose), doubt, reach)
         }
+    }
+
+    /// The factor on the caller's source that brings the pairs clearly closer, if there is one.
+    fn other_scale(&self, pose: &Pose, pairs: &[Pair]) -> Option<f64> {
+        let from = |pair: &Pair| moved(pose, &self.sets.source.points[pair.source]);
+        let centre = pairs.iter().map(from).sum::<Point>() / pairs.len() as f64;
+        let (mut arms, mut outwards, mut squares) = (0.0, 0.0, 0.0);
+        for pair in pairs {
+            let (arm, residual) = (
+                from(pair) - centre,
+                self.sets.target.points[pair.target] - from(pair),
+            );
+            arms += arm.norm_squared();
+            outwards += arm.dot(&residual);
+            squares += residual.norm_squared();
+        }
+        let (growth, space) = (outwards / arms, self.sets.space);
+        let spare = (pairs.len() * space.dimensions()) as f64 - space.freedoms().len() as f64 - 1.0;
+        let explained = growth * outwards;
+        let is_clear = explained * spare > SETTINGS.scale_variances * (squares - explained);
+        (is_clear && growth.abs() > SAME_SIZE)
+            .then(|| (1.0 + growth).powi(if self.swapped { -1 } else { 1 }))
     }
 }
 

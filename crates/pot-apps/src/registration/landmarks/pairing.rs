@@ -6,8 +6,8 @@ use crate::registration::geometry::{
 use crate::registration::tree::Tree;
 
 /// A pair's distance is judged against that of the next few points.
-const BYSTANDERS: usize = 4;
-/// Distances below this share of the bystanders' are rounding, and all equally good.
+const NEIGHBOURS: usize = 4;
+/// Distances below this share of the neighbours' are rounding, and all equally good.
 const ROUNDING: f64 = 1e-5;
 
 /// Two sets of points, of which the source is the smaller.
@@ -38,7 +38,7 @@ pub(super) struct Pairing {
     /// The share of the points tried that is paired.
     pub share: f64,
     /// Minus the logarithm of the number of poses that would fit unrelated sets as well.
-    pub surprise: f64,
+    pub significance: f64,
 }
 
 impl<'a> Sets<'a> {
@@ -79,21 +79,21 @@ impl<'a> Sets<'a> {
         let (n, d) = (tried.len() as f64, self.space.dimensions() as f64);
         let fewest = ((least_share * n).ceil() as usize).max(3).min(pairs.len());
         let freedoms = d * (d + 1.0) / 2.0;
-        let (mut count, mut surprise, mut choices) = (0, f64::NEG_INFINITY, 0.0);
+        let (mut count, mut significance, mut choices) = (0, f64::NEG_INFINITY, 0.0);
         for (k, pair) in (1..).zip(&pairs) {
             choices += ((n + 1.0 - k as f64) / k as f64).ln();
             // The number of poses that can be told apart at this precision.
             let poses = freedoms / self.dimension * (self.target.len() as f64 / pair.chance).ln();
             let value = -(k as f64) * pair.chance.ln() - choices - poses;
-            if k >= fewest && value > surprise {
-                (count, surprise) = (k, value);
+            if k >= fewest && value > significance {
+                (count, significance) = (k, value);
             }
         }
         pairs.truncate(count);
         Pairing {
             pairs,
             share: count as f64 / n,
-            surprise,
+            significance,
         }
     }
 
@@ -127,15 +127,15 @@ impl<'a> Sets<'a> {
     fn partner(&self, pose: &Pose, source: usize) -> Option<Pair> {
         let near = self
             .target
-            .nearest_few(&moved(pose, &self.source.points[source]), BYSTANDERS + 1);
+            .nearest_few(&moved(pose, &self.source.points[source]), NEIGHBOURS + 1);
         let (first, last) = (near.first()?, near.last()?);
         let ratio = (first.squared / last.squared).sqrt().max(ROUNDING);
-        let bystanders = near.len().max(2) as i32 - 1;
+        let neighbours = near.len().max(2) as i32 - 1;
         Some(Pair {
             source,
             target: first.index,
             distance: first.squared.sqrt(),
-            chance: -(f64::from(bystanders) * (-ratio.powf(self.dimension)).ln_1p()).exp_m1(),
+            chance: -(f64::from(neighbours) * (-ratio.powf(self.dimension)).ln_1p()).exp_m1(),
         })
     }
 }

@@ -6,17 +6,24 @@ use rayon::prelude::*;
 use crate::registration::geometry::{Point, Pose, Space, moved, pose, spread};
 use crate::registration::tree::Tree;
 
+/// The triangles taken from each cloud.
 const SOURCE_TRIANGLES: usize = 600;
 const TARGET_TRIANGLES: usize = 60_000;
+/// A large target gets more, so that a piece of it is likely to hold this many of their anchors,
+const SHARED_ANCHORS: usize = 12;
+/// up to a number that takes about a second.
+const MAX_ANCHORS: usize = 200_000;
 /// The target triangles tried for each order of a source triangle's corners.
-const LOOKALIKES: usize = 8;
+const CONGRUENT: usize = 8;
 /// The neighbours that must bear a pose out.
 const WITNESSES: usize = 12;
 
 /// Poses, each with the source point near which it holds, the likeliest first.
 pub(super) fn poses(source: &Tree, target: &Tree, space: Space) -> Vec<(Pose, usize)> {
     let each = (TARGET_TRIANGLES / target.len()).max(6);
-    let anchors: Vec<usize> = spread(target.len(), TARGET_TRIANGLES / each).collect();
+    let needed = SHARED_ANCHORS * target.len() / source.len().min(SOURCE_TRIANGLES);
+    let count = needed.min(MAX_ANCHORS).max(TARGET_TRIANGLES / each);
+    let anchors: Vec<usize> = spread(target.len(), count).collect();
     let known = anchors
         .par_iter()
         .flat_map_iter(|&anchor| triangles(target, anchor, each));
@@ -36,8 +43,8 @@ pub(super) fn poses(source: &Tree, target: &Tree, space: Space) -> Vec<(Pose, us
         };
         let mut found = Vec::new();
         for own in triangles(source, anchor, each).flat_map(|[a, b, c]| [[a, b, c], [a, c, b]]) {
-            for lookalike in shapes.nearest_few(&sides(source, own), LOOKALIKES) {
-                let other = known[lookalike.index];
+            for congruent in shapes.nearest_few(&sides(source, own), CONGRUENT) {
+                let other = known[congruent.index];
                 let pose = frame(target, other, space) * frame(source, own, space).inverse();
                 found.push((support(&pose), pose, anchor));
             }

@@ -1,9 +1,10 @@
 //! Weighing the evidence for a pose.
 
-use super::Scans;
-use super::contact::Contact;
+use super::icp::Correspondence;
 use super::patches::Sample;
-use crate::registration::geometry::{Motion, Pose, Shape, quantile, spread};
+use super::scans::Scans;
+use crate::registration::geometry::{Pose, Shape, spread};
+use crate::registration::motion::Motion;
 
 /// Surfaces within this many voxels of each other should be one.
 const NEAR: f64 = 2.5;
@@ -11,6 +12,7 @@ const NEAR: f64 = 2.5;
 const HALVING_CONFLICT: f64 = 0.5;
 /// What the planes of a corner add to a score, beside a share of detail from 0 to 1.
 const CORNER_WORTH: f64 = 0.3;
+
 /// How well the surfaces fit under a pose.
 #[derive(Clone, Debug)]
 pub(super) struct Evidence {
@@ -18,20 +20,20 @@ pub(super) struct Evidence {
     pub overlap: f64,
     /// The share of the smaller surface that lies on the other.
     pub support: f64,
-    /// How much that says for each freedom of the pose: little if the points are few or noisy.
-    pub weight: f64,
+    /// How much that says for each degree of freedom: little if the points are few or noisy.
+    pub information: f64,
     /// How closely the surfaces meet, from 1 within the noise to 0 at the tolerance.
     pub closeness: f64,
     /// The area that passes near the other surface without lying on it, over the area that does.
-    /// True scans part only at an edge of one, whereas a chance fit peels apart all round.
+    /// True scans part only at an edge of one, whereas a chance fit parts all round.
     pub conflict: f64,
     /// The share of the common part that is off its three largest planes. Those alone prove
     /// little, since any corner of a room fits any other.
     pub detail: f64,
     /// How far the surfaces part for each unit of the motion that parts them least.
-    pub hold: f64,
-    /// How many voxels of that motion part them by as much as they already are.
-    pub play: f64,
+    pub stability: f64,
+    /// How far a unit of that motion moves the whole source, in the source's radii.
+    pub leverage: f64,
 }
 
 impl Evidence {
@@ -41,71 +43,67 @@ impl Evidence {
     }
 }
 
-impl Scans {
+impl Scans<'_> {
     /// How many of the patches `drawn` come near a parallel one: a test for unrefined poses.
-    pub(super) fn nearness(&self, pose: &Pose, drawn: &[Vec<usize>; 2]) -> f64 {
-        let contacts = self.contacts(pose, 1.5 * self.voxel, drawn);
-        let near = contacts.iter().filter(|contact| contact.parallel());
-        near.map(|contact| 1.0 - contact.height.abs() / (2.0 * self.voxel))
+    pub(super) fn inliers(&self, pose: &Pose, drawn: &[Vec<usize>; 2]) -> f64 {
+        let pairs = self.correspondences(pose, 1.5 * self.voxel, drawn);
+        let near = pairs.iter().filter(|pair| pair.parallel());
+        near.map(|pair| 1.0 - pair.height.abs() / (2.0 * self.voxel))
             .sum()
     }
 
     pub(super) fn evidence(&self, pose: &Pose, samples: usize) -> Evidence {
-        let drawn = self.draw(Sample::Telling(samples));
-        let mut faced = self.contacts(pose, NEAR * self.voxel, &drawn);
-        faced.retain(|contact| contact.faced);
-        let within = |tolerances: f64| {
-            let limit = tolerances * self.tolerance;
-            faced
-                .iter()
-                .filter(move |contact| contact.parallel() && contact.height.abs() < limit)
-        };
-        let touching: Vec<&Contact> = within(1.0).collect();
+        let drawn = self.draw(Sample::Salient(samples));
+        let mut interior = self.correspondences(pose, NEAR * self.voxel, &drawn);
+        interior.retain(|pair| pair.interior);
+        let touches =
+            |pair: &&Correspondence| pair.parallel() && pair.height.abs() < self.tolerance;
+        let touching: Vec<&Correspondence> = interior.iter().filter(touches).collect();
         let count = touching.len().max(1) as f64;
         let shares = [0, 1].map(|side| {
-            let own = touching.iter().filter(|contact| contact.side == side);
+            let own = touching.iter().filter(|pair| pair.side == side);
             own.count() as f64 / drawn[side].len() as f64
         });
-        let conflicts = faced
+        let conflicts = interior
             .iter()
-            .filter(|contact| contact.height.abs() > 2.0 * self.tolerance);
+            .filter(|pair| pair.height.abs() > 2.0 * (self.tolerance + pair.slack));
 
-        let shape = Shape::of(touching.iter().map(|contact| contact.point), self.space);
+        let shape = Shape::of(touching.iter().map(|pair| pair.point), self.space);
         let mut motion = Motion::new(&shape, self.space);
-        for contact in &touching {
-            motion.hold(&contact.point, contact.normals.each_ref(), 1.0 / count);
+        for pair in &touching {
+            motion.constrain(&pair.point, pair.normals.each_ref(), 1.0 / count);
         }
-        let hold = motion.weakest_hold().sqrt();
-        let residual = quantile(within(3.0).map(|contact| contact.height.abs()), 0.68);
+        let (source, nudge) = (&self.source.shape, 1e-3 * self.voxel);
+        let nudged = source.separation(&(motion.weakest_motion(nudge) * pose), pose);
         let support = shares[usize::from(self.target.tree.len() < self.source.tree.len())];
         let keys = self.source.keys.len().min(self.target.keys.len());
         let sharpness = (NEAR * self.voxel / self.tolerance).ln();
         Evidence {
             overlap: shares[0],
             support,
-            weight: support * keys as f64 * sharpness / self.space.freedoms().len() as f64,
+            information: support * keys as f64 * sharpness / self.space.freedoms().len() as f64,
             closeness: touching
                 .iter()
-                .map(|contact| self.closeness(contact.height))
+                .map(|pair| self.closeness(pair.height))
                 .sum::<f64>()
                 / count,
             conflict: conflicts.count() as f64 / count,
             detail: self.off_corner(&touching) as f64 / count,
-            hold,
-            play: residual / hold / self.voxel,
+            stability: motion.stability(),
+            leverage: nudged / nudge / source.radius(),
         }
     }
 
-    /// How many contacts are left without the largest planes, one for each dimension.
-    fn off_corner(&self, contacts: &[&Contact]) -> usize {
-        let on = |plane: &Contact, contact: &Contact| {
-            plane.normal.dot(&(contact.point - plane.point)).abs() < self.tolerance
+    /// How many pairs are left without the largest planes, one for each dimension.
+    fn off_corner(&self, pairs: &[&Correspondence]) -> usize {
+        let on = |plane: &Correspondence, pair: &Correspondence| {
+            plane.normal.dot(&(pair.point - plane.point)).abs() < self.tolerance
         };
-        let mut left = contacts.to_vec();
+        let mut left = pairs.to_vec();
         for _ in 0..self.space.dimensions() {
-            let size = |plane: &&Contact| left.iter().filter(|contact| on(plane, contact)).count();
+            let size = |plane: &&Correspondence| left.iter().filter(|pair| on(plane, pair)).count();
             if let Some(largest) = spread(left.len(), 20).map(|k| left[k]).max_by_key(size) {
-                left.retain(|contact| !on(largest, contact));
+                left.retain(|pair| !on(largest, pair));
             }
         }
         left.len()

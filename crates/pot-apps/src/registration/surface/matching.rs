@@ -3,10 +3,10 @@
 use ndarray::{Array2, Axis};
 use pot_core::{Cost, Mass, Metric, Problem, Solver};
 
-use super::Scans;
 use super::agreement::{self, Match};
 use super::descriptors::{describe, relief};
 use super::patches::Surface;
+use super::scans::Scans;
 use crate::Result;
 use crate::registration::geometry::{Point, Pose, quantile};
 
@@ -15,7 +15,7 @@ const MATCHED: f64 = 0.6;
 /// A key point with less than this share of the relief of the livelier ones is featureless.
 const FEATURELESS: f64 = 0.35;
 
-impl Scans {
+impl Scans<'_> {
     /// Poses from key points that lie `stride` voxels apart, the likeliest first.
     pub(super) fn matched_poses(&self, stride: f64, solver: &Solver) -> Result<Vec<Pose>> {
         Ok(agreement::poses(

@@ -3,12 +3,13 @@
 use rayon::prelude::*;
 
 use crate::registration::geometry::{Point, Shape, Space, quantile, spread};
+use crate::registration::motion::Motion;
 use crate::registration::tree::Tree;
 use crate::registration::voxels::thin;
 
 /// A normal is fitted to the patches within this many voxels.
 const NORMAL_REACH: f64 = 1.25;
-/// The number of draws of telling patches.
+/// The number of draws of salient patches.
 const DRAWS: usize = 3000;
 /// A plane that holds this share of the surface has its patches drawn half as often.
 const LARGE_PLANE: f64 = 0.05;
@@ -22,7 +23,7 @@ pub(super) struct Surface {
     /// One patch in each voxel.
     pub keys: Vec<usize>,
     pub shape: Shape,
-    telling: Vec<usize>,
+    salient: Vec<usize>,
 }
 
 /// The surface around one point.
@@ -31,6 +32,9 @@ pub(super) struct Patch {
     pub normal: Point,
     /// How far the patch extends sideways.
     pub radius: f64,
+    /// How far a curve departs from the patch's line. A sparse outline has a corner in most of its
+    /// patches, whereas few patches of a surface hold an edge, so there it is 0.
+    pub slack: f64,
     /// The deviation of its neighbours across the surface over that along it.
     thickness: f64,
 }
@@ -41,7 +45,7 @@ pub(super) enum Sample {
     /// From all over the surface.
     Even(usize),
     /// Few from large planes: any floor fits any other, so it says little about a pose.
-    Telling(usize),
+    Salient(usize),
 }
 
 impl Surface {
@@ -52,7 +56,7 @@ impl Surface {
         let keys = one_in_each(&tree, voxel);
         let shape = Shape::of(keys.iter().map(|&i| tree.points[i]), space);
         Self {
-            telling: keys.clone(),
+            salient: keys.clone(),
             tree,
             patches,
             keys,
@@ -60,7 +64,7 @@ impl Surface {
         }
     }
 
-    /// Makes [`Sample::Telling`] avoid the planes that are flat to within `tolerance`.
+    /// Makes [`Sample::Salient`] avoid the planes that are flat to within `tolerance`.
     pub fn discount_planes(&mut self, tolerance: f64) {
         let others: Vec<_> = spread(self.tree.len(), 200)
             .map(|i| self.oriented(i))
@@ -76,10 +80,10 @@ impl Surface {
         let weights: Vec<f64> = (0..self.tree.len()).into_par_iter().map(weight).collect();
         let step = weights.iter().sum::<f64>() / DRAWS as f64;
         let mut reached = 0.5;
-        self.telling.clear();
+        self.salient.clear();
         for (i, weight) in weights.into_iter().enumerate() {
             reached += weight / step;
-            self.telling.resize(reached as usize, i);
+            self.salient.resize(reached as usize, i);
         }
     }
 
@@ -88,8 +92,8 @@ impl Surface {
         let part = |count: usize| (count as f64 * share).ceil() as usize;
         match sample {
             Sample::Even(count) => spread(self.tree.len(), part(count)).collect(),
-            Sample::Telling(count) => spread(self.telling.len(), part(count))
-                .map(|k| self.telling[k])
+            Sample::Salient(count) => spread(self.salient.len(), part(count))
+                .map(|k| self.salient[k])
                 .collect(),
         }
     }
@@ -100,6 +104,21 @@ impl Surface {
             .into_iter()
             .map(|i| self.oriented(i))
             .collect()
+    }
+
+    /// How well the patches `chosen` constrain the motion that they constrain least.
+    pub fn stability(&self, mut chosen: Vec<usize>, space: Space) -> f64 {
+        chosen.sort_unstable();
+        chosen.dedup();
+        // Patches on the edge of a floor lean towards whatever stands on it.
+        let thickest = quantile(chosen.iter().map(|&i| self.patches[i].thickness), 0.8);
+        chosen.retain(|&i| self.patches[i].thickness <= thickest);
+        let shape = Shape::of(chosen.iter().map(|&i| self.tree.points[i]), space);
+        let mut motion = Motion::new(&shape, space);
+        for (point, normal) in chosen.iter().map(|&i| self.oriented(i)) {
+            motion.pull(&point, &normal, 0.0, 1.0 / chosen.len() as f64);
+        }
+        motion.stability()
     }
 
     /// Near 0 for a clean surface, and near 1 for points that fill a volume.
@@ -164,6 +183,11 @@ fn fit_patch(
     let patch = Patch {
         normal: shape.axis(across),
         radius: f64::max(voxel / 2.0, 1.7 * reach * share),
+        slack: if space == Space::Solid {
+            0.0
+        } else {
+            shape.deviations[across]
+        },
         thickness: shape.deviations[across] / shape.deviations[across - 1].max(1e-9 * voxel),
     };
     let height = patch.normal.dot(&(point - shape.centre));

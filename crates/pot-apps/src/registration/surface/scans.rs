@@ -1,28 +1,48 @@
 //! Both clouds as surfaces, at a scale taken from the data.
 
 use super::patches::Surface;
-use super::strays::without_strays;
 use crate::registration::frame::Clouds;
 use crate::registration::geometry::{Point, Space};
+use crate::registration::outliers::without_outliers;
 use crate::registration::voxels::{occupied, size_where};
 
-/// The number of key points on a surface, and on a curve.
-const SURFACE_KEYS: f64 = 1500.0;
-const CURVE_KEYS: f64 = 250.0;
-/// Fewer key points than this describe no surface.
-const FEWEST_KEYS: usize = 20;
-/// Patches up to this thick give good normals.
-const THIN: f64 = 0.4;
-/// Patches thicker than this are no surface.
-const THICK: f64 = 0.58;
-/// The least tolerance in voxels: real scans are warped as well as noisy.
-const WARP: f64 = 0.2;
-const NOISE_MULTIPLE: f64 = 2.5;
-/// A plane is flat to within this many times the noise.
-const FLATNESS: f64 = 8.0;
+/// How the voxel and the tolerance follow from the data.
+struct Settings {
+    /// The key points on a surface. Their matching takes time with the square of this.
+    surface_keys: f64,
+    /// The key points on a curve, which are then about as far apart.
+    curve_keys: f64,
+    /// Fewer key points than this describe no surface.
+    min_keys: usize,
+    /// The most voxels for each point. With more, a voxel has no neighbours to give it a normal.
+    max_occupancy: f64,
+    /// Patches whose thickness is up to this share of their width give good normals.
+    thin: f64,
+    /// Beyond this share they are no surface: points that fill a volume have about 0.65.
+    thick: f64,
+    /// The least tolerance, in voxels: real scans are warped as well as noisy.
+    warp: f64,
+    /// The tolerance in standard deviations of the noise.
+    deviations: f64,
+    /// A wall is flat to within this many standard deviations of the noise.
+    flatness: f64,
+}
+
+const SETTINGS: Settings = Settings {
+    surface_keys: 1500.0,
+    curve_keys: 250.0,
+    min_keys: 20,
+    max_occupancy: 0.7,
+    thin: 0.4,
+    thick: 0.58,
+    warp: 0.2,
+    deviations: 2.5,
+    flatness: 8.0,
+};
 
 /// The source and the target as patches.
-pub(in crate::registration) struct Scans {
+pub(in crate::registration) struct Scans<'a> {
+    pub(super) clouds: &'a Clouds,
     pub(super) source: Surface,
     pub(super) target: Surface,
     pub(super) space: Space,
@@ -34,22 +54,31 @@ pub(in crate::registration) struct Scans {
     pub(super) tolerance: f64,
 }
 
-impl Scans {
+impl<'a> Scans<'a> {
     /// `None` if the clouds are too small, or fill a volume at every scale.
-    pub fn new(clouds: &Clouds) -> Option<Self> {
+    pub fn new(clouds: &'a Clouds) -> Option<Self> {
+        Self::build(clouds, SETTINGS.thin)
+    }
+
+    /// Outlines whose sides lie so close together that they look thick at every scale.
+    pub fn of_narrow_outlines(clouds: &'a Clouds) -> Option<Self> {
+        (clouds.space != Space::Solid).then(|| Self::build(clouds, SETTINGS.thick))?
+    }
+
+    fn build(clouds: &'a Clouds, thin: f64) -> Option<Self> {
         let space = clouds.space;
         let (source, target) = rayon::join(
-            || without_strays(&clouds.source, space),
-            || without_strays(&clouds.target, space),
+            || without_outliers(&clouds.source.tree, space),
+            || without_outliers(&clouds.target.tree, space),
         );
-        if source.len().min(target.len()) < 2 * FEWEST_KEYS {
+        if source.len().min(target.len()) < 2 * SETTINGS.min_keys {
             return None;
         }
-        let at = |voxel| Self::at_scale(&source, &target, voxel, space);
+        let at = |voxel| Self::at_scale(clouds, &source, &target, voxel);
         let mut scans = at(voxel_size(&source, &target, space))?;
         // Larger patches see through noise, but clutter is as thick at every scale.
-        while scans.thickness() > THIN {
-            let usable = space == Space::Solid && scans.thickness() < THICK;
+        while scans.thickness() > thin {
+            let usable = space == Space::Solid && scans.thickness() < SETTINGS.thick;
             match at(1.4 * scans.voxel) {
                 Some(coarser) if !usable || coarser.thickness() < 0.85 * scans.thickness() => {
                     scans = coarser
@@ -58,21 +87,28 @@ impl Scans {
                 _ => return None,
             }
         }
-        let flatness = FLATNESS * scans.noise + 0.01 * scans.voxel;
+        let flatness = SETTINGS.flatness * scans.noise + 0.01 * scans.voxel;
         scans.source.discount_planes(flatness);
         scans.target.discount_planes(flatness);
         Some(scans)
     }
 
-    fn at_scale(source: &[Point], target: &[Point], voxel: f64, space: Space) -> Option<Self> {
+    fn at_scale(
+        clouds: &'a Clouds,
+        source: &[Point],
+        target: &[Point],
+        voxel: f64,
+    ) -> Option<Self> {
+        let space = clouds.space;
         let build = |points| Surface::new(points, voxel, space);
         let (source, target) = rayon::join(|| build(source), || build(target));
-        if source.keys.len().min(target.keys.len()) < FEWEST_KEYS {
+        if source.keys.len().min(target.keys.len()) < SETTINGS.min_keys {
             return None;
         }
         let noise = source.roughness(space).hypot(target.roughness(space));
-        let tolerance = f64::max(WARP * voxel, NOISE_MULTIPLE * noise);
+        let tolerance = f64::max(SETTINGS.warp * voxel, SETTINGS.deviations * noise);
         Some(Self {
+            clouds,
             source,
             target,
             space,
@@ -90,14 +126,17 @@ impl Scans {
 /// The size that leaves a fixed number of pairs of key points, unless a cloud is too sparse for it.
 fn voxel_size(source: &[Point], target: &[Point], space: Space) -> f64 {
     let wanted = if space == Space::Solid {
-        SURFACE_KEYS
+        SETTINGS.surface_keys
     } else {
-        CURVE_KEYS
+        SETTINGS.curve_keys
     };
     size_where(|voxel| {
         let (n, m) = rayon::join(|| occupied(source, voxel), || occupied(target, voxel));
         let (n, m) = (n as f64, m as f64);
         let filled = f64::max(n / source.len() as f64, m / target.len() as f64);
-        f64::max((n * m).sqrt() / wanted, (filled / 0.7).powi(2))
+        f64::max(
+            (n * m).sqrt() / wanted,
+            (filled / SETTINGS.max_occupancy).powi(2),
+        )
     })
 }

@@ -19,6 +19,7 @@ use crate::rigid::RigidTransform;
 
 /// A larger cloud is summed up by about this many weighted points.
 const SUMMARY: usize = 120;
+/// The loop ends after this many rounds, or when one lowers the cost by less than this share.
 const ROUNDS: usize = 20;
 const LEAST_GAIN: f64 = 1e-3;
 
@@ -42,7 +43,7 @@ pub(super) fn starts(sets: &Sets) -> Vec<Pose> {
 }
 
 /// Where the loop ends from each start when it moves `share` of the mass, the cheapest first.
-pub(super) fn settle(
+pub(super) fn descend(
     sets: &Sets,
     starts: &[Pose],
     share: f64,

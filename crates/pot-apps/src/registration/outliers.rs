@@ -1,9 +1,9 @@
-//! Dropping stray points, which would otherwise fill more voxels than the surface does.
+//! Dropping outliers, which would otherwise fill more voxels than the surface does.
 
 use rayon::prelude::*;
 
-use crate::registration::geometry::{Point, Shape, Space, quantile, spread};
-use crate::registration::tree::Tree;
+use super::geometry::{Point, Shape, Space, quantile, spread};
+use super::tree::Tree;
 
 const NEIGHBOURS: usize = 8;
 /// A point is isolated if its neighbours are this many times farther than in the denser parts.
@@ -13,7 +13,7 @@ const FLAT: f64 = 0.12;
 
 /// The points but those that are isolated and lie on no surface. Sparse parts of a surface, such
 /// as the far ground in a LiDAR scan, stay.
-pub(super) fn without_strays(cloud: &Tree, space: Space) -> Vec<Point> {
+pub(super) fn without_outliers(cloud: &Tree, space: Space) -> Vec<Point> {
     let points = &cloud.points;
     let gaps = spread(cloud.len(), 400).map(|i| cloud.gap(i, NEIGHBOURS));
     let limit = ISOLATED * quantile(gaps, 0.3);
@@ -28,7 +28,7 @@ pub(super) fn without_strays(cloud: &Tree, space: Space) -> Vec<Point> {
         shape.deviations[across].max(height / 2.0) < FLAT * shape.radius()
     };
     // Most leaves are dense as a whole, and need no search.
-    let leaves = cloud.leaves().into_par_iter().flat_map_iter(|leaf| {
+    let leaves = cloud.leaves().flat_map_iter(|leaf| {
         let dense = diagonal(leaf) < 1.8 * limit * (leaf.len() as f64 / NEIGHBOURS as f64).sqrt();
         leaf.iter().filter(move |point| dense || belongs(point))
     });

@@ -1,14 +1,15 @@
-//! Where two surfaces meet under a pose, and refining the pose by it.
+//! Iterative closest points (ICP) between the patches of two surfaces.
 
-use super::Scans;
 use super::patches::{Sample, Surface};
-use crate::registration::geometry::{Motion, Point, Pose, Shape, moved, quantile};
+use super::scans::Scans;
+use crate::registration::geometry::{Point, Pose, Shape, moved, quantile};
+use crate::registration::motion::Motion;
 
 /// The least cosine between the normals of two scans of one spot.
 const PARALLEL: f64 = 0.8;
 
 /// A patch of one surface and the nearest patch of the other, in the target's frame.
-pub(super) struct Contact {
+pub(super) struct Correspondence {
     /// 0 if the patch is the source's, 1 if the target's.
     pub side: usize,
     pub point: Point,
@@ -18,36 +19,38 @@ pub(super) struct Contact {
     /// How far the source must move along `normal` to meet the target.
     pub height: f64,
     /// Whether the other surface lies straight across, not beyond its scan's edge.
-    pub faced: bool,
+    pub interior: bool,
+    /// How far the two patches depart from their own planes.
+    pub slack: f64,
 }
 
-impl Contact {
+impl Correspondence {
     pub fn parallel(&self) -> bool {
         self.normals[0].dot(&self.normals[1]) > PARALLEL
     }
 }
 
-impl Scans {
+impl Scans<'_> {
     /// Point-to-plane ICP, with a reach that shrinks from `reach` voxels to one.
     pub(super) fn refine(&self, mut pose: Pose, reach: f64, sample: Sample, rounds: usize) -> Pose {
         let drawn = self.draw(sample);
         let precision = 0.7 / ((drawn[0].len() + drawn[1].len()) as f64).sqrt();
         let mut reach = reach * self.voxel;
         for _ in 0..rounds {
-            let mut contacts = self.contacts(&pose, reach.max(self.voxel), &drawn);
+            let mut pairs = self.correspondences(&pose, reach.max(self.voxel), &drawn);
             let settled = reach <= self.voxel;
-            contacts.retain(|contact| contact.parallel() && (contact.faced || !settled));
+            pairs.retain(|pair| pair.parallel() && (pair.interior || !settled));
             let scale = if settled {
-                let typical = quantile(contacts.iter().map(|contact| contact.height.abs()), 0.5);
+                let typical = quantile(pairs.iter().map(|pair| pair.height.abs()), 0.5);
                 (3.0 * typical).clamp(self.tolerance / 20.0, self.tolerance * 1.5)
             } else {
                 reach / 2.0
             };
-            let shape = Shape::of(contacts.iter().map(|contact| contact.point), self.space);
+            let shape = Shape::of(pairs.iter().map(|pair| pair.point), self.space);
             let mut motion = Motion::new(&shape, self.space);
-            for contact in &contacts {
-                let weight = (1.0 + (contact.height / scale).powi(2)).powi(-2);
-                motion.pull(&contact.point, &contact.normal, contact.height, weight);
+            for pair in &pairs {
+                let weight = (1.0 + (pair.height / scale).powi(2)).powi(-2);
+                motion.pull(&pair.point, &pair.normal, pair.height, weight);
             }
             let (step, distance) = motion.solve(reach.max(self.voxel));
             pose = step * pose;
@@ -63,9 +66,9 @@ impl Scans {
 
     /// The part of the target that the source lies on.
     pub(super) fn common_shape(&self, pose: &Pose) -> Shape {
-        let contacts = self.contacts(pose, self.voxel, &self.draw(Sample::Even(4000)));
-        let faced = contacts.iter().filter(|contact| contact.faced);
-        Shape::of(faced.map(|contact| contact.point), self.space)
+        let pairs = self.correspondences(pose, self.voxel, &self.draw(Sample::Even(4000)));
+        let interior = pairs.iter().filter(|pair| pair.interior);
+        Shape::of(interior.map(|pair| pair.point), self.space)
     }
 
     /// Patches of the source and of the target. The smaller gives more, as more of it overlaps.
@@ -77,40 +80,46 @@ impl Scans {
         ]
     }
 
-    /// The contacts of the patches `drawn` that have the other surface within `reach`.
-    pub(super) fn contacts(
+    /// The pairs of the patches `drawn` that have the other surface within `reach`.
+    pub(super) fn correspondences(
         &self,
         pose: &Pose,
         reach: f64,
         drawn: &[Vec<usize>; 2],
-    ) -> Vec<Contact> {
+    ) -> Vec<Correspondence> {
         let (source, target, back) = (&self.source, &self.target, pose.inverse());
-        let side = |drawn: &[usize], from, onto, pose| -> Vec<Contact> {
-            let mut contacts = Vec::with_capacity(drawn.len());
-            contacts.extend(
+        let side = |drawn: &[usize], from, onto, pose| -> Vec<Correspondence> {
+            let mut pairs = Vec::with_capacity(drawn.len());
+            pairs.extend(
                 drawn
                     .iter()
-                    .filter_map(|&i| touch(from, i, onto, pose, reach)),
+                    .filter_map(|&i| correspond(from, i, onto, pose, reach)),
             );
-            contacts
+            pairs
         };
-        let (mut contacts, backward) = rayon::join(
+        let (mut pairs, backward) = rayon::join(
             || side(&drawn[0], source, target, pose),
             || side(&drawn[1], target, source, &back),
         );
-        contacts.extend(backward.into_iter().map(|contact| Contact {
+        pairs.extend(backward.into_iter().map(|pair| Correspondence {
             side: 1,
-            point: moved(pose, &contact.point),
-            normals: contact.normals.map(|normal| pose.rotation * normal),
-            normal: pose.rotation * -contact.normal,
-            ..contact
+            point: moved(pose, &pair.point),
+            normals: pair.normals.map(|normal| pose.rotation * normal),
+            normal: pose.rotation * -pair.normal,
+            ..pair
         }));
-        contacts
+        pairs
     }
 }
 
-/// The contact of patch `i` of `from` with `onto`, in the frame of `onto`.
-fn touch(from: &Surface, i: usize, onto: &Surface, pose: &Pose, reach: f64) -> Option<Contact> {
+/// The correspondence of patch `i` of `from` with `onto`, in the frame of `onto`.
+fn correspond(
+    from: &Surface,
+    i: usize,
+    onto: &Surface,
+    pose: &Pose,
+    reach: f64,
+) -> Option<Correspondence> {
     let point = moved(pose, &from.tree.points[i]);
     let nearest = onto.tree.nearest(&point, reach)?;
     let other = &onto.patches[nearest.index];
@@ -118,12 +127,13 @@ fn touch(from: &Surface, i: usize, onto: &Surface, pose: &Pose, reach: f64) -> O
     let own = pose.rotation * from.patches[i].normal;
     let normal = other.mean_normal(&own);
     let sideways = nearest.squared - offset.dot(&other.normal).powi(2);
-    Some(Contact {
+    Some(Correspondence {
         side: 0,
         point,
         normals: [own * own.dot(&other.normal).signum(), other.normal],
         normal,
         height: normal.dot(&offset),
-        faced: sideways < other.radius * other.radius,
+        interior: sideways < other.radius * other.radius,
+        slack: other.slack + from.patches[i].slack,
     })
 }

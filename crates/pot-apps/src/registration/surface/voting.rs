@@ -1,12 +1,13 @@
-//! Poses for curves in a plane, where there are few enough to try every angle.
+//! Poses for curves in a plane, by a vote on the shift at every angle (a Hough transform).
 
 use std::f64::consts::TAU;
 
 use rayon::prelude::*;
 
-use super::Scans;
+use super::scans::Scans;
 use crate::registration::geometry::{Point, Pose, moved, quantile, turn_about};
 
+/// The steps of 3° leave less than ICP closes.
 const ANGLES: usize = 120;
 /// The side of the grid in which shifts are counted.
 const GRID: usize = 96;
