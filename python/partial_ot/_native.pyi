@@ -66,7 +66,12 @@ def transfer_color(
 ) -> tuple[Image, Table, bool]: ...
 def apply_lut(solver: Solver, picture: Picture, lut: Table, strength: float) -> Image: ...
 def register(
-    solver: Solver, source: Floats, target: Floats, overlap: float | None, init: Floats | None
+    solver: Solver,
+    source: Floats,
+    target: Floats,
+    overlap: float | None,
+    init: Floats | None,
+    faces: list[NDArray[np.uintp]],
 ) -> tuple[dict[str, Any], str | None]: ...
 def adapt(
     solver: Solver,

@@ -30,6 +30,22 @@ def test_points_in_the_plane_with_a_stated_overlap():
     np.testing.assert_allclose(found.transform, [[1, 0, 0.1], [0, 1, 0.2], [0, 0, 1]], atol=1e-9)
 
 
+def test_a_scan_lands_on_the_faces_of_a_mesh():
+    corners = np.array([(0, 0, 0), (40, 0, 0), (5, 25, 0), (9, 6, 14)])
+    faces = np.array([(0, 1, 3), (1, 2, 3), (0, 2, 3), (0, 1, 2)])
+    shares = np.random.default_rng(0).dirichlet([1, 1, 1], 500)
+    scan = np.vstack([shares @ corners[face] for face in faces[:3]])
+    found = register(scan @ POSE[:3, :3].T + POSE[:3, 3], corners, target_faces=faces)
+    assert (found.status, found.overlap) == ("aligned", 1)
+    np.testing.assert_allclose(found.moved, scan, rtol=0, atol=1e-3)
+
+
+def test_another_scale_is_named():
+    with pytest.warns(ConvergenceWarning, match="scaled by 1.030"):
+        found = register(CLOUD / 1.03, MOVED)
+    assert (found.status, found.scale) == ("unreliable", pytest.approx(1.03))
+
+
 def test_unrelated_clouds_warn():
     with pytest.warns(ConvergenceWarning, match="only a guess") as caught:
         found = register(CLOUD, np.random.default_rng(1).normal(size=(50, 3)))
@@ -46,6 +62,9 @@ def test_unrelated_clouds_warn():
         ({"overlap": 0}, "overlap"),
         ({"init": POSE.T}, "init.*transposed"),
         ({"init": np.eye(3)}, "2-D"),
+        ({"source_faces": [(0, 1, 60)]}, "source has 60 points"),
+        ({"target_faces": [(0, 1, -1)]}, "target_faces.*row numbers"),
+        ({"target_faces": [(0, 1, 2, 3)]}, "three corners"),
     ],
 )
 def test_bad_input_is_a_value_error(arguments, words):

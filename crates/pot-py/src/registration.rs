@@ -16,10 +16,18 @@ pub fn register<'py>(
     target: PyReadonlyArray2<f64>,
     overlap: Option<f64>,
     init: Option<PyReadonlyArray2<f64>>,
+    faces: [PyReadonlyArray2<usize>; 2],
 ) -> PyResult<(Bound<'py, PyDict>, Option<String>)> {
     let init = init.map(|matrix| RigidTransform::from_homogeneous(matrix.as_array()));
     let mut options = Options::default();
     options.overlap = overlap;
+    [options.source_faces, options.target_faces] = faces.map(|faces| {
+        let faces = faces.as_array();
+        faces
+            .outer_iter()
+            .map(|row| [row[0], row[1], row[2]])
+            .collect()
+    });
     options.init = init
         .transpose()
         .map_err(|error| refusal(format!("init is {error}")))?;
@@ -38,6 +46,7 @@ pub fn register<'py>(
     fields.set_item("degrees", found.transform.angle().to_degrees())?;
     fields.set_item("overlap", found.overlap)?;
     fields.set_item("rmse", found.rmse)?;
+    fields.set_item("scale", found.scale)?;
     fields.set_item("moved", moved.into_pyarray(py))?;
     Ok((fields, found.doubt.map(|doubt| doubt.to_string())))
 }

@@ -181,9 +181,93 @@ fn columns_pair_by_name_and_those_left_behind_are_mentioned() {
     let run = sandbox.run("register a.csv b.csv -o moved.csv --json");
     assert!(largest(pose_in(&run.report(0)) - shift(1.0, 2.0)) < 1e-12);
     assert!(
-        run.stderr.contains("moved.csv: of the source's columns"),
+        run.stderr
+            .contains("moved.csv: written without the source's"),
         "{run:?}"
     );
+}
+
+#[test]
+fn colours_that_are_kept_draw_no_warning_and_pcl_gets_floats() {
+    let cloud = "x,y,z,R,G,B\n0,0,0,1,2,3\n2,0,0,4,5,6\n0,1,0,7,8,9\n0,0,3,250,0,0\n";
+    let sandbox = Sandbox::with(&[("a.csv", cloud), ("b.csv", cloud)]);
+    for (name, flag, words) in [
+        ("moved.pcd", "", "SIZE 4 4 4"),
+        ("double.ply", "", "property double x"),
+        ("float.ply", " --float", "property float x"),
+    ] {
+        let run = sandbox.run(&format!("register a.csv b.csv -o {name}{flag}"));
+        assert_eq!((run.code, &*run.stderr), (Some(0), ""));
+        let bytes = fs::read(sandbox.path(name)).unwrap();
+        assert!(String::from_utf8_lossy(&bytes).contains(words), "{name}");
+        assert_eq!(read_cloud(&sandbox, name).colors.unwrap()[3], [250, 0, 0]);
+    }
+}
+
+#[test]
+fn a_scan_lands_on_the_faces_of_a_mesh_and_survives_laz() {
+    let wedge = "v 0 0 0\nv 40 0 0\nv 5 25 0\nv 9 6 14\nf 1 2 3\nf 1 2 4\nf 2 3 4\nf 1 3 4\n";
+    let sandbox = Sandbox::with(&[("wedge.obj", wedge)]);
+    let corners = read_cloud(&sandbox, "wedge.obj").coordinates;
+    let seen = [[0, 1, 3], [1, 2, 3], [0, 2, 3]];
+    let scan = pot_apps::registration::sample_faces(corners.view(), &seen, 1500).unwrap();
+    let line = |p: ndarray::ArrayView1<f64>| format!("{} {} {}\n", p[1] + 70.0, p[2], p[0]);
+    sandbox.write("scan.xyz", scan.outer_iter().map(line).collect::<String>());
+    sandbox.json("register wedge.obj wedge.obj -o wedge.stl");
+    let report = sandbox.json("register scan.xyz wedge.stl -o moved.laz --plot wedge.png");
+    assert_near(&report["overlap"], 1.0);
+    assert!(largest(read_cloud(&sandbox, "moved.laz").coordinates - scan) < 2e-3);
+}
+
+/// The points of one of the published scans, if the folder with them is there.
+fn published(name: &str) -> Option<Array2<f64>> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/scans");
+    if !folder.exists() {
+        eprintln!("skipped: the published scans are not there");
+        return None;
+    }
+    Some(
+        read_points(folder.join(name), &Default::default())
+            .unwrap()
+            .coordinates,
+    )
+}
+
+fn register_arrays(clouds: [ndarray::ArrayView2<f64>; 2]) -> crate::sandbox::Run {
+    let sandbox = Sandbox::with(&[]);
+    for (name, cloud) in ["a.xyz", "b.xyz"].into_iter().zip(clouds) {
+        let lines = cloud
+            .outer_iter()
+            .map(|p| format!("{} {} {}\n", p[0], p[1], p[2]));
+        sandbox.write(name, lines.collect::<String>());
+    }
+    sandbox.run("register a.xyz b.xyz --json")
+}
+
+#[test]
+fn a_sparse_scan_of_a_room_is_not_left_on_the_scanners_own_pattern() {
+    let Some((source, target)) = published("robot/webots2.xyz").zip(published("robot/webots1.xyz"))
+    else {
+        return;
+    };
+    let run = register_arrays([source.slice(s![..;75, ..]), target.view()]);
+    if run.code != Some(3) {
+        assert!(
+            (run.report(0)["degrees"].as_f64().unwrap() - 60.1).abs() < 1.0,
+            "{run:?}"
+        );
+    }
+}
+
+#[test]
+fn another_scale_is_named() {
+    let duck = read_cloud(&with_ducks().0, "duck_front.ply").coordinates;
+    for scan in published("bunny/bun000.ply").into_iter().chain([duck]) {
+        let larger = &scan.slice(s![..;2, ..]) * 1.04;
+        let run = register_arrays([larger.view(), scan.slice(s![1..;2, ..])]);
+        assert!((run.report(3)["scale"].as_f64().unwrap() * 1.04 - 1.0).abs() < 0.003);
+        assert!(run.stderr.contains("scaled by 0.96"), "{run:?}");
+    }
 }
 
 #[test]

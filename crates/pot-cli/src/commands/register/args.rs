@@ -6,6 +6,8 @@ const EXAMPLES: &str = "\
 Examples:
   Align two scans from any pose, and draw the result:
     pot register source.ply target.ply -o moved.ply --transform pose.txt --plot scans.png
+  Lay a scan on the faces of its CAD model:
+    pot register scan.ply part.stl -o moved.ply
   Refine a rough pose:
     pot register source.ply target.ply --init rough.txt --transform pose.txt
 
@@ -14,10 +16,10 @@ An alignment that cannot be trusted is reported as unreliable, with exit code 3.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The 2-D or 3-D points to move: a point cloud, table or NumPy array
+    /// The 2-D or 3-D points to move: a point cloud, mesh, table or NumPy array
     pub source: PathBuf,
 
-    /// The points to move them onto, in the same unit
+    /// The points or the mesh to move them onto, in the same unit
     pub target: PathBuf,
 
     /// Only refine this rough pose: a 4×4 matrix by rows, as --transform writes it
@@ -28,9 +30,13 @@ pub struct Args {
     #[arg(long, value_name = "F", value_parser = overlap, allow_hyphen_values = true)]
     pub overlap: Option<f64>,
 
-    /// Write the moved source with its colours and normals: .ply, .pcd, .xyz, .csv or .npy
+    /// Write the moved source with its attributes: .ply, .pcd, .las, .laz, .stl, .xyz, .csv or .npy
     #[arg(short, long, value_name = "FILE", help_heading = "Outputs")]
     pub output: Option<PathBuf>,
+
+    /// Write 32-bit coordinates to PLY and PCD, as PCL needs
+    #[arg(long, requires = "output", help_heading = "Outputs")]
+    pub float: bool,
 
     /// Write the 4×4 matrix T with target ≈ T·source, by rows: text, .csv, .json or .npy
     #[arg(long, value_name = "FILE", help_heading = "Outputs")]

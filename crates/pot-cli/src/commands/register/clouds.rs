@@ -4,15 +4,17 @@ use std::path::Path;
 
 use ndarray::aview1;
 use pot_apps::registration::RigidTransform;
-use pot_io::{Outputs, Points};
+use pot_io::{CloudOptions, Outputs, Points};
 
-use super::Args;
+use super::args::Args;
 use crate::console;
 use crate::failure::{Failure, Result};
 
 /// The source and the target, with the same two or three coordinates.
 pub fn read(args: &Args) -> Result<(Points, Points)> {
-    let options = args.table.point_options();
+    let mut options = args.table.point_options();
+    options.faces = true;
+    options.keeps_attributes = true;
     let (source, target) = rayon::join(
         || pot_io::read_points(&args.source, &options),
         || pot_io::read_points(&args.target, &options),
@@ -55,6 +57,7 @@ pub fn stage_moved(
     path: &Path,
     mut points: Points,
     transform: &RigidTransform,
+    float: bool,
 ) -> Result<()> {
     points.coordinates = transform.apply(points.coordinates.view());
     let (rotation, dimensions) = (transform.rotation(), transform.dimensions());
@@ -64,20 +67,8 @@ pub fn stage_moved(
             *turned = row.dot(&aview1(&before[..dimensions]));
         }
     }
-    if let Some(loss) = loss(path, &points) {
-        console::notes(path, &[loss.into()]);
-    }
-    Ok(outputs.points(path, &points)?)
-}
-
-/// What the source's file holds that the written one will not.
-fn loss(path: &Path, points: &Points) -> Option<&'static str> {
-    let triples = usize::from(points.colors.is_some()) + usize::from(points.normals.is_some());
-    if triples > 0 && pot_io::extension(path) == "npy" {
-        Some("holds only the coordinates; the other formats keep colours and normals")
-    } else if points.left_out.len() > 3 * triples {
-        Some("of the source's columns it holds only coordinates, colours and normals")
-    } else {
-        None
-    }
+    let mut options = CloudOptions::default();
+    options.float = float;
+    console::notes(path, &outputs.cloud(path, &points, &options)?);
+    Ok(())
 }

@@ -34,6 +34,10 @@ pub fn run(args: &Args) -> Result<Report> {
     let (source, target) = clouds::read(args)?;
     let mut options = Options::default();
     options.overlap = args.overlap;
+    if source.coordinates.ncols() == 3 {
+        options.source_faces.clone_from(&source.triangles);
+        options.target_faces.clone_from(&target.triangles);
+    }
     if let Some(path) = &args.init {
         options.init = Some(pose::read(path, &args.table, source.coordinates.ncols())?);
     }
@@ -63,7 +67,9 @@ pub fn run(args: &Args) -> Result<Report> {
                 plot::stage(outputs, path, &picture::of(&source, &target, &found))?;
             }
             match &args.output {
-                Some(path) => clouds::stage_moved(outputs, path, source, &found.transform),
+                Some(path) => {
+                    clouds::stage_moved(outputs, path, source, &found.transform, args.float)
+                }
                 None => Ok(()),
             }
         })?;
@@ -95,6 +101,7 @@ fn describe(
             "degrees": degrees,
             "overlap": found.overlap,
             "rmse": found.rmse,
+            "scale": found.scale,
             "seconds": seconds,
             "sources": sources,
             "targets": targets,
@@ -108,7 +115,12 @@ fn describe(
     );
     report.line("rmse", number(found.rmse));
     report.line("seconds", significant(seconds, 2));
-    if let Some(doubt) = found.doubt {
+    if let Some(scale) = found.scale {
+        report.doubt(format!(
+            "the pose is only a guess: the clouds differ in size, and the source would fit if it \
+             were scaled by {scale:.3}; check their units and the scanners' calibration"
+        ));
+    } else if let Some(doubt) = found.doubt {
         report.doubt(format!(
             "the pose is only a guess: {doubt}; {}",
             remedy(doubt, args)

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, Axis};
 use plotters::style::RGBColor;
-use pot_apps::registration::Registration;
+use pot_apps::registration::{Registration, sample_faces};
 use pot_io::Points;
 
 use crate::plot::{self, Marker, Panel};
@@ -15,13 +15,7 @@ const LAYERS: usize = 48;
 const HAZE: f64 = 0.7;
 
 pub fn of(source: &Points, target: &Points, found: &Registration) -> [Panel; 2] {
-    let [before, fixed] = [source, target].map(|points| {
-        let step = points.coordinates.nrows().div_ceil(MOST_POINTS);
-        points
-            .coordinates
-            .slice(ndarray::s![..;step, ..])
-            .to_owned()
-    });
+    let [before, fixed] = [source, target].map(dots);
     let after = found.transform.apply(before.view());
     let view = View::widest(&fixed);
     let name = |axis: usize| {
@@ -40,6 +34,21 @@ pub fn of(source: &Points, target: &Points, found: &Registration) -> [Panel; 2] 
         view.draw(panel("Before".into()), [&before, &fixed]),
         view.draw(panel(verdict), [&after, &fixed]),
     ]
+}
+
+/// Points spread over a mesh's faces, or some of a cloud's own.
+fn dots(points: &Points) -> Array2<f64> {
+    let on_faces = sample_faces(points.coordinates.view(), &points.triangles, MOST_POINTS);
+    on_faces
+        .ok()
+        .filter(|dots| !dots.is_empty())
+        .unwrap_or_else(|| {
+            let step = points.coordinates.nrows().div_ceil(MOST_POINTS);
+            points
+                .coordinates
+                .slice(ndarray::s![..;step, ..])
+                .to_owned()
+        })
 }
 
 /// Which coordinate runs which way in the picture.
