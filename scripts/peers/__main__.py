@@ -16,6 +16,7 @@ SUITES = (
     "loading",
     "color",
     "registration",
+    "registration_verdicts",
     "adaptation",
     "bindings",
     "small",
