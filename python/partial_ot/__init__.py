@@ -8,10 +8,12 @@
 from . import compat
 from ._adaptation import Adaptation, adapt
 from ._color import apply_lut, color_lut, transfer_color
+from ._gromov import GromovSolution, gromov
 from ._match import match, match_many
 from ._native import __version__
 from ._options import ConvergenceWarning, SolverOptions
 from ._pairwise import pairwise
+from ._profile import Profile, profile
 from ._registration import Registration, register
 from ._solution import BarycentricMap, Duals, Solution
 from ._solve import solve
@@ -22,6 +24,8 @@ __all__ = [
     "BarycentricMap",
     "ConvergenceWarning",
     "Duals",
+    "GromovSolution",
+    "Profile",
     "Registration",
     "Solution",
     "SolverOptions",
@@ -32,7 +36,9 @@ __all__ = [
     "compat",
     "match",
     "match_many",
+    "gromov",
     "pairwise",
+    "profile",
     "register",
     "solve",
     "solve_many",

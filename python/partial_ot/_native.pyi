@@ -56,6 +56,14 @@ def check_sets(group: Group, amount: Amount, metric: Metric) -> None: ...
 def pairwise(
     solver: Solver, rows: Group, columns: Group | None, amount: Amount, metric: Metric
 ) -> tuple[Floats, int]: ...
+def gromov(
+    solver: Solver,
+    source: tuple[Floats, Metric | None, Floats],
+    target: tuple[Floats, Metric | None, Floats],
+    amount: Amount,
+    keywords: dict[str, Any],
+) -> dict[str, Any]: ...
+def profile(solver: Solver, problem: Problem, fractions: list[float] | None) -> dict[str, Any]: ...
 def transfer_color(
     solver: Solver,
     source: Picture,

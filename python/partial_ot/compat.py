@@ -21,6 +21,12 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Floats, as_floats, as_matrix, as_weights
+from ._compat_gromov import (
+    partial_fused_gromov_wasserstein,
+    partial_fused_gromov_wasserstein2,
+    partial_gromov_wasserstein,
+    partial_gromov_wasserstein2,
+)
 from ._options import Amount, ConvergenceWarning
 from ._solution import Solution, as_solution
 from ._tensors import ResultType, as_number, detached, needs_gradient
@@ -28,6 +34,10 @@ from ._tensors import ResultType, as_number, detached, needs_gradient
 __all__ = [
     "entropic_partial_wasserstein",
     "entropic_partial_wasserstein_logscale",
+    "partial_fused_gromov_wasserstein",
+    "partial_fused_gromov_wasserstein2",
+    "partial_gromov_wasserstein",
+    "partial_gromov_wasserstein2",
     "partial_wasserstein",
     "partial_wasserstein2",
     "partial_wasserstein_lagrange",

@@ -4,7 +4,7 @@ import inspect
 
 import numpy as np
 import pytest
-from ot import dist, partial
+from ot import dist, gromov, partial
 
 from partial_ot import ConvergenceWarning, compat
 
@@ -26,7 +26,10 @@ def both(name, *arguments, **keywords):
 def test_arguments_and_defaults_are_pots(name):
     ours, theirs = (
         [(p.name, p.kind, p.default) for p in inspect.signature(function).parameters.values()]
-        for function in (getattr(compat, name), getattr(partial, name))
+        for function in (
+            getattr(compat, name),
+            getattr(gromov if "gromov" in name else partial, name),
+        )
     )
     assert ours == theirs
 

@@ -19,6 +19,7 @@ SUITES = (
     "registration_verdicts",
     "adaptation",
     "bindings",
+    "gromov",
     "small",
 )
 

@@ -26,13 +26,16 @@ mod assignment;
 mod cost;
 mod entropic;
 mod exact;
+mod gromov;
 mod many;
 mod model;
+mod profile;
 mod solver;
 mod tools;
 
 pub use cost::{Cost, Metric};
 pub use entropic::Gradients;
+pub use gromov::{Gromov, GromovProblem, GromovProgress, GromovSolution, Loss, Space, Start};
 pub use many::{BatchError, Pairing, Pairwise, PointSet};
 pub use model::{
     driver::{Progress, TracePoint},
@@ -43,6 +46,7 @@ pub use model::{
     solution::{Duals, Solution, Status},
 };
 pub use ndarray;
+pub use profile::Profile;
 pub use solver::Solver;
 // For the project's other crates, and no part of the interface.
 pub use tools::{

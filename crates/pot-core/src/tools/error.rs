@@ -139,6 +139,40 @@ pub enum Error {
     )]
     GammaTooSmall { gamma: f64 },
 
+    #[error("{0} are too small for 64-bit floating point; use larger units")]
+    Underflow(&'static str),
+
+    #[error("the {side} distances are {rows} × {columns}, but must be square")]
+    NotSquare {
+        side: Side,
+        rows: usize,
+        columns: usize,
+    },
+
+    #[error(
+        "the {side} distance from {row} to {column} (counting from 0) is {value}, \
+         but must be {expected}"
+    )]
+    InvalidDistance {
+        side: Side,
+        row: usize,
+        column: usize,
+        value: f64,
+        expected: &'static str,
+    },
+
+    #[error(
+        "Gromov-Wasserstein between {sources} and {targets} points needs {} of memory, and the \
+         limit is {}; take a sample of the points, or raise the limit",
+        size(*needed), size(*limit)
+    )]
+    TooManyPoints {
+        sources: usize,
+        targets: usize,
+        needed: u64,
+        limit: u64,
+    },
+
     #[error("cancelled")]
     Cancelled,
 
