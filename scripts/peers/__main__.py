@@ -13,6 +13,7 @@ SUITES = (
     "large",
     "deep",
     "pairs",
+    "shapes",
     "loading",
     "color",
     "registration",

@@ -221,7 +221,10 @@ impl Solver {
             };
             let restart = earlier.map_or(&Restart::Nothing, |earlier| &earlier.restart);
             let mut part = support.restrict(problem);
-            part.cost = part.cost.cached(&|| driver.poll())?;
+            part.cost = match method {
+                Method::Exact => part.cost.cached_for_search(&|| driver.poll())?,
+                _ => part.cost.cached(&|| driver.poll())?,
+            };
             let outcome = if problem.s == 0.0 {
                 nothing_moves(&part)
             } else if method == Method::Exact

@@ -2,7 +2,9 @@
 //! replaces those for which it knows a faster way.
 
 use super::{
+    line::Line,
     query::{Choose, Offer, Poll, Query},
+    span::Span,
     sweep::{self, Rows},
 };
 use crate::tools::error::{Result, Side};
@@ -34,6 +36,21 @@ pub(super) trait Kind: Rows {
         poll: Poll,
     ) -> Result<Vec<Offer>> {
         sweep::violations(self, potentials, choose, poll)
+    }
+
+    fn span(&self, poll: Poll) -> Result<Span> {
+        Span::of(self, poll)
+    }
+
+    /// Whether the answers come from bounds on all pairs, which the first question computes and a
+    /// selection would have to compute anew.
+    fn is_screened(&self) -> bool {
+        false
+    }
+
+    /// The points' places on a line, if each cost is a convex function of a distance along one.
+    fn line(&self) -> Option<Line> {
+        None
     }
 
     fn features(&self, side: Side, index: usize) -> Features {

@@ -4,12 +4,15 @@
 
 mod coordinates;
 mod kind;
+mod line;
 mod matrix;
 mod metric;
 mod pairs;
 mod plane_tree;
+mod point_set;
 mod points;
 mod query;
+mod screen;
 mod span;
 mod sweep;
 
@@ -18,6 +21,7 @@ use std::{ops::Range, sync::OnceLock};
 use coordinates::Coordinates;
 use kind::Kind;
 pub(crate) use kind::{FEATURES, Features};
+pub(crate) use line::Line;
 use matrix::Matrix;
 pub use metric::Metric;
 use ndarray::{Array2, ArrayView2, CowArray, Ix2};
@@ -25,6 +29,7 @@ use pairs::Pairs;
 use points::Points;
 pub(crate) use query::{Choose, Collector, Offer, Poll, Query, Shortlist};
 use rayon::prelude::*;
+use screen::Screen;
 pub(crate) use span::Span;
 
 use crate::tools::{
@@ -34,6 +39,8 @@ use crate::tools::{
 
 /// From this many dimensions on, computing a cost is much slower than reading it.
 const CACHE_FROM_DIMENSIONS: usize = 12;
+/// From this many on, a search is faster with a screen than with all costs computed once.
+const SCREEN_FROM_DIMENSIONS: usize = 96;
 /// The most costs that are kept: 64 MiB.
 const CACHE_ENTRIES: usize = 1 << 23;
 
@@ -92,7 +99,8 @@ impl<'a> Cost<'a> {
         Ok(Self::from(Origin::Points(Points::new(coordinates, 1.0))))
     }
 
-    /// [`Self::points`] in single precision. The costs are computed in double precision.
+    /// [`Self::points`] in single precision. They are kept so, and the costs are computed from
+    /// them in double precision.
     ///
     /// # Errors
     /// As [`Self::points`].
@@ -213,17 +221,20 @@ impl Cost<'_> {
         poll: Poll,
     ) -> Result<Vec<f64>> {
         let (n, m) = self.shape();
-        if side == Side::Target {
-            return self
-                .select(chosen, &Vec::from_iter(0..m))
-                .minima(side, potentials, poll);
-        } else if self.is_cheap_to_reorder() {
-            return self
-                .select(&Vec::from_iter(0..n), chosen)
-                .minima(side, potentials, poll);
+        let selects = if self.kind().is_screened() {
+            !Screen::holds((n, m))
+        } else {
+            side == Side::Target || self.is_cheap_to_reorder()
+        };
+        if selects {
+            let part = match side {
+                Side::Source => self.select(&Vec::from_iter(0..n), chosen),
+                Side::Target => self.select(chosen, &Vec::from_iter(0..m)),
+            };
+            return part.minima(side, potentials, poll);
         }
         // Reading whole rows is faster than picking from them.
-        let mut all = vec![f64::NEG_INFINITY; m];
+        let mut all = vec![f64::NEG_INFINITY; [m, n][side as usize]];
         chosen
             .iter()
             .zip(potentials)
@@ -244,6 +255,11 @@ impl Cost<'_> {
         poll: Poll,
     ) -> Result<Vec<Offer>> {
         self.kind().violations(potentials, choose, poll)
+    }
+
+    /// See [`Kind::line`].
+    pub(crate) fn line(&self) -> Option<Line> {
+        self.kind().line()
     }
 
     pub(crate) fn features(&self, side: Side, index: usize) -> Features {
@@ -271,7 +287,7 @@ impl Cost<'_> {
 
     /// Whether a selection of points in another order is as fast to read as the whole.
     pub(crate) fn is_cheap_to_reorder(&self) -> bool {
-        matches!(self.origin, Origin::Points(_))
+        matches!(self.origin, Origin::Points(_)) && !self.kind().is_screened()
     }
 
     /// A span that holds the true one. It is known without a sweep, except for part of a matrix.
@@ -296,7 +312,7 @@ impl Cost<'_> {
         if let Some(span) = self.span.get() {
             return Ok(*span);
         }
-        let span = Span::of(self.kind(), poll)?;
+        let span = self.kind().span(poll)?;
         Ok(*self.span.get_or_init(|| span))
     }
 
@@ -339,11 +355,20 @@ impl Cost<'_> {
         }
     }
 
+    /// [`Self::cached`] for a search, which needs few of the costs themselves.
+    pub(crate) fn cached_for_search(self, poll: Poll) -> Result<Self> {
+        if self.kind().is_screened() && self.kind().work_per_entry() >= SCREEN_FROM_DIMENSIONS {
+            Ok(self)
+        } else {
+            self.cached(poll)
+        }
+    }
+
     /// The same costs, copied if they are a selection from a matrix, which is slow to read.
     pub(crate) fn compacted(self, poll: Poll) -> Result<Self> {
         match self.origin {
             Origin::Matrix(_) | Origin::SingleMatrix(_) => self.stored(poll),
-            _ => self.cached(poll),
+            _ => self.cached_for_search(poll),
         }
     }
 

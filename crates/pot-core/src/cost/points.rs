@@ -1,4 +1,5 @@
-//! Costs between two sets of points. In few dimensions a k-d tree answers without visiting every pair.
+//! Costs between two sets of points. In few dimensions a k-d tree answers without visiting every
+//! pair, and in many a screen answers without computing every cost.
 
 use std::{
     ops::Range,
@@ -8,8 +9,11 @@ use std::{
 use super::{
     coordinates::Coordinates,
     kind::{FEATURES, Features, Kind, landmark_features},
+    line::Line,
     plane_tree::{AXES, LEAF, PlaneTree, PointTree},
     query::{Choose, Collector, Offer, Poll, Query, Shortlist},
+    screen::{Screen, answers::Screened},
+    span::Span,
     sweep::{self, Rows},
 };
 use crate::tools::{
@@ -30,6 +34,7 @@ pub(super) struct Points {
     /// The factor on the metric.
     pub scale: f64,
     trees: Arc<OnceLock<[PointTree; 2]>>,
+    screen: Arc<OnceLock<Screen>>,
 }
 
 impl Points {
@@ -38,6 +43,7 @@ impl Points {
             coordinates: Arc::new(coordinates),
             scale,
             trees: Arc::default(),
+            screen: Arc::default(),
         }
     }
 
@@ -58,6 +64,27 @@ impl Points {
             let both = rayon::join(|| tree(Side::Source, n), || tree(Side::Target, m));
             Some(self.trees.get_or_init(|| both.into()))
         })
+    }
+
+    /// These points with their screen, if one would pay.
+    fn screened<'s>(&'s self, poll: Poll<'s>) -> Result<Option<Screened<'s>>> {
+        if !self.is_screened() {
+            return Ok(None);
+        }
+        // Not built in `get_or_init`, for the same reason as the trees.
+        let screen = match self.screen.get() {
+            Some(screen) => screen,
+            None => {
+                let screen = Screen::new(&self.coordinates, poll)?;
+                self.screen.get_or_init(|| screen)
+            }
+        };
+        Ok(Some(Screened {
+            screen,
+            coordinates: &self.coordinates,
+            scale: self.scale,
+            poll,
+        }))
     }
 
     /// For each point of `side`, searches the other side into a `new` collector, and lets `answer`
@@ -109,6 +136,12 @@ impl Rows for Points {
 
 impl Kind for Points {
     fn minima(&self, side: Side, others: &[f64], poll: Poll) -> Result<Vec<f64>> {
+        if let Some(line) = self.line() {
+            let others = line.sorted(Side::BOTH[1 - side as usize], others);
+            return Ok(line.unsorted(side, &line.minima(side, &others)));
+        } else if let Some(screened) = self.screened(poll)? {
+            return screened.minima(side, others);
+        }
         let Some(trees) = self.trees() else {
             return sweep::minima(self, side, others, poll);
         };
@@ -127,6 +160,9 @@ impl Kind for Points {
     }
 
     fn best_pairs(&self, query: &Query, poll: Poll) -> Result<Vec<Offer>> {
+        if let Some(screened) = self.screened(poll)? {
+            return screened.best_pairs(query, [true; 2]);
+        }
         let Some(trees) = self.trees() else {
             return sweep::best_pairs(self, query, poll);
         };
@@ -161,6 +197,9 @@ impl Kind for Points {
         choose: Choose,
         poll: Poll,
     ) -> Result<Vec<Offer>> {
+        if let Some(screened) = self.screened(poll)? {
+            return screened.violations(potentials, choose);
+        }
         let Some(trees) = self.trees() else {
             return sweep::violations(self, potentials, choose, poll);
         };
@@ -173,6 +212,22 @@ impl Kind for Points {
                 choose(i, targets, offers);
             },
         )
+    }
+
+    fn span(&self, poll: Poll) -> Result<Span> {
+        if let Some(screened) = self.screened(poll)? {
+            return screened.span();
+        }
+        self.line()
+            .map_or_else(|| Span::of(self, poll), |line| Ok(line.span()))
+    }
+
+    fn is_screened(&self) -> bool {
+        Screen::suits(&self.coordinates)
+    }
+
+    fn line(&self) -> Option<Line> {
+        Line::of(&self.coordinates, self.scale)
     }
 
     fn features(&self, side: Side, index: usize) -> Features {

@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// A plan is optimal if its gap is at most this share of the costs that it pays.
-const GAP_TOLERANCE: f64 = 1e-10;
+pub(super) const GAP_TOLERANCE: f64 = 1e-10;
 
 /// A plan and its certificate, in the search's numbering.
 pub(super) struct Answer {

@@ -2,9 +2,11 @@
 //!
 //! [`start`] guesses the duals, [`search`] adds the edges that the cost offers, [`simplex`] optimises
 //! the [`network`]'s [`tree`] on them, and [`answer`] checks the result.
+//! Points on a [`line`](mod@line) need no search.
 
 mod answer;
 mod coarse;
+mod line;
 mod network;
 mod penalties;
 mod price;
@@ -82,6 +84,9 @@ pub(crate) fn solve(
 }
 
 fn solve_in_range(problem: &Problem, earlier: Earlier, driver: &mut Driver) -> Result<Outcome> {
+    if let Some(outcome) = line::solve(problem, &|| driver.poll())? {
+        return Ok(outcome);
+    }
     if !matches!(problem.goal, Goal::Penalties(_)) {
         return Ok(search(problem, earlier, driver)?.0);
     }
