@@ -8,6 +8,7 @@ mod line;
 mod matrix;
 mod metric;
 mod pairs;
+mod panels;
 mod plane_tree;
 mod point_set;
 mod points;
@@ -40,7 +41,7 @@ use crate::tools::{
 /// From this many dimensions on, computing a cost is much slower than reading it.
 const CACHE_FROM_DIMENSIONS: usize = 12;
 /// From this many on, a search is faster with a screen than with all costs computed once.
-const SCREEN_FROM_DIMENSIONS: usize = 96;
+const SCREEN_FROM_DIMENSIONS: usize = 300;
 /// The most costs that are kept: 64 MiB.
 const CACHE_ENTRIES: usize = 1 << 23;
 
@@ -222,7 +223,7 @@ impl Cost<'_> {
     ) -> Result<Vec<f64>> {
         let (n, m) = self.shape();
         let selects = if self.kind().is_screened() {
-            !Screen::holds((n, m))
+            n.saturating_mul(m) > Screen::capacity(self.kind().work_per_entry())
         } else {
             side == Side::Target || self.is_cheap_to_reorder()
         };

@@ -39,7 +39,7 @@ fn screened_points_have_the_optimum_of_their_matrix_on_any_threads() {
     for (k, (clusters, spread, unit, origin)) in shapes.into_iter().enumerate() {
         for (turn, metric) in metrics.into_iter().enumerate() {
             let (n, m, dimensions) =
-                [(700, 530, 101), (90, 610, 640), (420, 300, 300)][(k + turn) % 3];
+                [(430, 270, 301), (90, 610, 640), (1100, 100, 320)][(k + turn) % 3];
             let [x, y] = [(n, 1), (m, 2)].map(|(count, seed)| {
                 unit * clustered(count, dimensions, clusters, spread, seed) + origin
             });

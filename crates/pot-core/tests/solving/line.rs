@@ -105,3 +105,13 @@ fn long_lines_are_proven_and_the_same_on_any_threads() {
         assert!(one.plan.entries().eq(three.plan.entries()) && one.duals == three.duals);
     }
 }
+
+#[test]
+fn all_the_mass_pairs_in_order_beside_a_far_pair() {
+    let x = line((0..300).map(f64::from).chain([1e15]));
+    let y = line((0..300).map(|k| f64::from(k) + 0.5).chain([1e15 + 1e3]));
+    let problem = Problem::new(squared(&x, &y), [1.0; 301], [1.0; 301], Mass::default()).unwrap();
+    let solution = Solver::default().solve(&problem).unwrap();
+    assert_optimal(&problem, &solution);
+    assert_eq!((solution.cost, solution.iterations), (75.0 + 1e6, 0));
+}

@@ -25,8 +25,10 @@ const LEAST_POINTS: usize = 64;
 const LEAST_WORK: usize = 1 << 25;
 /// Sums of a few squared distances must not overflow.
 const LARGEST_EXTENT: f64 = 1e150;
-/// The most cosines that are kept: 512 MiB, or 16,384 points a side.
-const CACHE_ENTRIES: usize = 1 << 28;
+/// The cosines that are kept for each dimension, since longer points are dearer to multiply again.
+const CACHE_PER_DIMENSION: usize = 1 << 21;
+/// The most that are kept: 1 GiB, or 23,170 points a side.
+const CACHE_ENTRIES: usize = 1 << 29;
 /// The most rows and columns of one product. Smaller ones spend their time on copying the factors.
 const TILE: usize = 512;
 /// The most cosines in a band of rows, unless that leaves fewer rows than [`LEAST_POINTS`].
@@ -83,7 +85,7 @@ impl Screen {
         let bands = n.div_ceil((BAND_ENTRIES / m).clamp(LEAST_POINTS, TILE));
         let bands = bands.next_multiple_of(rayon::current_num_threads());
         let band_rows = n.div_ceil(bands).max(LEAST_POINTS / 2);
-        let cached = (CACHE_ENTRIES / (band_rows * m)).min(bands);
+        let cached = (Self::capacity(coordinates.dimensions) / (band_rows * m)).min(bands);
         Ok(Self {
             runs: (0..b.len()).map(|k| start(k)..start(k + 1)).collect(),
             lengths: targets.iter().map(|&j| points[j].length).collect(),
@@ -96,9 +98,11 @@ impl Screen {
         })
     }
 
-    /// Whether the cache would hold all the cosines of this shape.
-    pub fn holds((n, m): (usize, usize)) -> bool {
-        n.saturating_mul(m) <= CACHE_ENTRIES
+    /// The cosines that the cache can hold.
+    pub fn capacity(dimensions: usize) -> usize {
+        dimensions
+            .saturating_mul(CACHE_PER_DIMENSION)
+            .min(CACHE_ENTRIES)
     }
 
     /// Calls `visit` with the bounds of each row. Each thread has a state of its own, and which

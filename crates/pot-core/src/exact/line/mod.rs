@@ -24,7 +24,7 @@ use crate::{
 };
 
 /// Totals that differ by less than the mass shifted by this were meant to be equal.
-const ROUNDING_BITS: u32 = 48;
+const ROUNDING_BITS: u32 = 42;
 
 /// The proven optimum, or `None` if the points are not on a line or floats cannot prove it.
 pub(super) fn solve(problem: &Problem, poll: Poll) -> Result<Option<Outcome>> {
@@ -42,21 +42,22 @@ pub(super) fn solve(problem: &Problem, poll: Poll) -> Result<Option<Outcome>> {
         Vec::from_iter(line.indices[side as usize].iter().map(|&k| all[k]))
     });
     drop(all);
+    let [a, b] = weights.each_ref().map(|side| side.iter().sum::<i128>());
     let prove = |kept: [Vec<i128>; 2]| {
         poll()?;
         let entries = pair_in_order(&weights, &kept, &units);
         let is_free = kept.map(|side| Vec::from_iter(side.iter().map(|&left| left > units.dust)));
-        let proof = proof::prove(problem, &line, entries, &is_free, poll)?;
+        let is_forced = problem.reward().is_none() && a.max(b) - units.mass <= units.dust;
+        let proof = proof::prove(problem, &line, entries, (&is_free, is_forced), poll)?;
         Ok(proof.map(|proof| outcome(proof, &line)))
     };
 
     // If both sides move in full, sorting has done the work.
-    let rounding = units.mass >> ROUNDING_BITS;
-    let moves = |side: &Vec<i128>| side.iter().sum::<i128>() - units.mass <= rounding;
     if problem
         .reward()
         .is_none_or(|reward| reward == f64::INFINITY)
-        && weights.iter().all(moves)
+        && a.min(b) - units.mass <= units.dust
+        && (a - b).abs() <= units.mass >> ROUNDING_BITS
         && let Some(outcome) = prove(weights.each_ref().map(|side| vec![0; side.len()]))?
     {
         return Ok(Some(outcome));
@@ -73,11 +74,25 @@ pub(super) fn solve(problem: &Problem, poll: Poll) -> Result<Option<Outcome>> {
 /// The proven plan in the problem's numbering.
 fn outcome(proof: Proof, line: &Line) -> Outcome {
     let [rows, columns] = &line.indices;
-    let entries = proof.entries.into_iter();
-    let entries = entries.map(|entry| (rows[entry.source], columns[entry.target], entry.mass));
+    // Placing each source's entries where they belong is faster than sorting them all.
+    let mut starts = vec![0; rows.len() + 1];
+    for entry in &proof.entries {
+        starts[rows[entry.source] + 1] += 1;
+    }
+    (0..rows.len()).for_each(|i| starts[i + 1] += starts[i]);
+    let mut entries = vec![(0, 0, 0.0); proof.entries.len()];
+    for row in proof.entries.chunk_by(|a, b| a.source == b.source) {
+        let i = rows[row[0].source];
+        let placed = &mut entries[starts[i]..starts[i + 1]];
+        for (placed, entry) in placed.iter_mut().zip(row) {
+            *placed = (i, columns[entry.target], entry.mass);
+        }
+        placed.sort_unstable_by_key(|entry| entry.1);
+    }
+    drop(proof.entries);
     Outcome {
         status: Status::Optimal,
-        plan: Plan::sparse((rows.len(), columns.len()), entries.collect()),
+        plan: Plan::sparse((rows.len(), columns.len()), entries),
         cost: proof.cost,
         paid: 0.0,
         mass: proof.mass,
@@ -99,7 +114,8 @@ fn pair_in_order(weights: &[Vec<i128>; 2], kept: &[Vec<i128>; 2], units: &Units)
         let pairs = weights[side].iter().zip(&kept[side]);
         pairs.map(|(weight, kept)| weight - kept).enumerate()
     };
-    let (mut entries, mut targets, mut target, mut room) = (Vec::new(), moved(1), 0, 0);
+    let mut entries = Vec::with_capacity(weights[0].len() + weights[1].len());
+    let (mut targets, mut target, mut room) = (moved(1), 0, 0);
     for (source, mut left) in moved(0) {
         while left > 0 {
             let flow = left.min(room);

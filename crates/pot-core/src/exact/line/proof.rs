@@ -13,6 +13,9 @@ use crate::{
     tools::error::{Result, Side},
 };
 
+/// The share of the price by which rounding may move the bound on a unit of mass.
+const DUAL_ROUNDING: f64 = 16.0 * f64::EPSILON;
+
 /// An entry of the plan, in the line's numbering.
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
@@ -29,12 +32,13 @@ pub(super) struct Proof {
     pub lower_bound: f64,
 }
 
-/// `None` unless duals prove the `entries` optimal. A point `is_free` if it keeps some mass.
+/// `None` unless duals prove the `entries` optimal. A point `is_free` if it keeps some mass, and
+/// the plan `is_forced` if both sides must move in full.
 pub(super) fn prove(
     problem: &Problem,
     line: &Line,
     mut entries: Vec<Entry>,
-    is_free: &[Vec<bool>; 2],
+    (is_free, is_forced): (&[Vec<bool>; 2], bool),
     poll: Poll,
 ) -> Result<Option<Proof>> {
     let [r, c] = Side::BOTH.map(|side| line.sorted(side, problem.weights(side)));
@@ -56,7 +60,11 @@ pub(super) fn prove(
     let prices = entries.iter().zip(&detours);
     let price = prices.fold(0.0, |price, (entry, way)| (cost_of(entry) - way).max(price));
     let mut duals = duals_at(price, line, &entries, is_free);
-    let lower_bound = duals.bound(&r, &c, mass);
+    let mut lower_bound = duals.bound(&r, &c, mass);
+    if is_forced && (cost - lower_bound).abs() <= DUAL_ROUNDING * price * mass {
+        // The order alone proves this plan, even where a far point's price swamps the duals' digits.
+        lower_bound = cost;
+    }
     let mut is_proven = (cost - lower_bound).abs() <= GAP_TOLERANCE * cost;
     poll()?;
 
