@@ -54,9 +54,15 @@ fn a_line_has_the_optimum_of_its_matrix_and_takes_no_pivots() {
             cost.to_matrix().unwrap().fold(0.0, |a: f64, &b| a.max(b))
         );
         let matrix = with_matrix(cost.to_matrix().unwrap(), &r, &c, mass);
+        // Small problems of equal weights are solved as a matching.
+        let is_matching = r
+            .iter()
+            .chain(&c)
+            .filter(|&&w| w > 0.0)
+            .is_sorted_by(|a, b| a == b);
         let problem = Problem::new(cost, r, c, mass).unwrap();
         let [found, expected] = [&problem, &matrix].map(|p| Solver::default().solve(p).unwrap());
-        assert_eq!(found.iterations, 0, "seed {seed}");
+        assert!(found.iterations == 0 || is_matching, "seed {seed}");
         assert_optimal(&problem, &found);
         assert!(
             (found.objective - expected.objective).abs()
