@@ -97,6 +97,7 @@ impl<'s, 'a> Search<'s, 'a> {
         };
         let mut offers = problem.cost.best_pairs(&query, &|| driver.poll())?;
         parallel::sort_by_value(&mut offers, |offer| offer.reduced);
+        driver.poll()?;
 
         // The guess is good to about the spread of the reduced costs near it.
         let quantile = |eighths: usize| {
@@ -120,6 +121,7 @@ impl<'s, 'a> Search<'s, 'a> {
         drop(offers);
         edges.extend(edges_of(&problem.cost, &pairs, |&pair| pair));
         drop(pairs);
+        driver.poll()?;
         let network = match tree {
             Some(tree) => Network::with_tree(problem, units, tree, edges, first_price),
             None => Network::greedy(problem, units, edges, first_price),

@@ -107,6 +107,7 @@ fn guess_from_coarser(
 ) -> Result<Option<Guess>> {
     let mut driver = finer.inner();
     driver.level = finer.level.map(|level| level + 1);
+    driver.poll()?;
     let coarse = Coarse::new(problem, orders, &driver)?;
     let start = guess(&coarse.problem, Some(&coarse.orders), &driver)?;
     let mut search = Search::new(
