@@ -34,7 +34,10 @@ use crate::{
         solution::{Basis, Duals, Outcome, Restart, Status},
         support::Support,
     },
-    tools::{error::Result, memory},
+    tools::{
+        error::{Error, Result},
+        memory,
+    },
 };
 
 /// Costs and penalties above this could overflow when summed along a path of the tree.
@@ -64,8 +67,13 @@ pub(crate) fn solve(
     )?;
     driver.level = Some(0);
     let is_huge = |size: f64| size.is_finite() && size.abs() > LARGEST_COST;
-    if !is_huge(problem.cost.outer_span().magnitude()) && !problem.penalties().any(is_huge) {
-        return solve_in_range(&problem, earlier, driver);
+    let span = problem.cost.outer_span();
+    if !is_huge(span.least) && !problem.penalties().any(is_huge) {
+        // Shrinking would flush the tiniest costs to zero, so it waits until a huge one must be paid.
+        match solve_in_range(&problem, earlier.clone(), driver) {
+            Err(Error::Overflow(_)) if is_huge(span.largest) => {}
+            outcome => return outcome,
+        }
     }
     problem.cost = problem.cost.scaled(SHRINK);
     problem.goal = match problem.goal {
@@ -122,6 +130,9 @@ fn search(problem: &Problem, earlier: Earlier, driver: &mut Driver) -> Result<(O
         Some((_, Restart::Basis(basis))) if basis.numbering.shape == shape => Some(&**basis),
         _ => None,
     };
+    if basis.is_some_and(|basis| start::is_too_far(basis, problem)) {
+        return search(problem, None, driver);
+    }
     let mut orders = earlier.is_none().then(|| start::orders(problem)).flatten();
     // With neighbours numbered alike, the tree's paths stay in the cache.
     let numbering = match (&orders, basis) {

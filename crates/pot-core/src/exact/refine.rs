@@ -23,6 +23,8 @@ const BLURS: f64 = 1e10;
 /// Up to this many pairs even the least cost in use must be resolved. Beyond, nine in ten are, since
 /// a single tiny one is mostly the noise of nearly equal points.
 const FEW_PAIRS: usize = 1 << 22;
+/// Of many known edges, one in this many gives their sizes well enough.
+const SAMPLE_STRIDE: usize = 17;
 /// A reduced cost within this share of the costs that matter counts as zero.
 const TOLERANCE: f64 = 1e-14;
 /// A reduced cost in floats is wrong by less than this share of the largest potential.
@@ -49,16 +51,25 @@ impl CostsInUse {
         let pairs = network
             .n
             .saturating_mul(network.units.weights.len() - network.n);
-        let rank = if pairs <= FEW_PAIRS {
-            0
-        } else {
-            sizes.len() / 10
+        let low = |sizes: &mut [f64]| {
+            let rank = if pairs <= FEW_PAIRS {
+                0
+            } else {
+                sizes.len() / 10
+            };
+            (!sizes.is_empty()).then(|| *sizes.select_nth_unstable_by(rank, f64::total_cmp).1)
         };
-        let small = if sizes.is_empty() {
-            0.0
-        } else {
-            *sizes.select_nth_unstable_by(rank, f64::total_cmp).1
-        };
+        // Beside a huge cost in use, the choice may lie between small ones that are not.
+        let stride = if pairs <= FEW_PAIRS { 1 } else { SAMPLE_STRIDE };
+        let known = network
+            .edges
+            .iter()
+            .step_by(stride)
+            .map(|edge| edge.cost.abs());
+        let known = low(&mut Vec::from_iter(known.filter(|&size| size > 0.0)));
+        let small = low(&mut sizes)
+            .unwrap_or(0.0)
+            .min(known.unwrap_or(f64::INFINITY));
         Self {
             mean: if mass > 0.0 { sum / mass } else { 0.0 },
             small,

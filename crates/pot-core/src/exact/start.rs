@@ -3,6 +3,7 @@
 use super::{
     coarse::{Coarse, Order},
     network::edge_of,
+    price,
     search::{Aim, Guess, Search},
     tree::{Edge, Tree},
     units::Units,
@@ -19,6 +20,19 @@ use crate::{
 
 /// With fewer points a side than this, a coarser problem saves nothing.
 const COARSEN_FROM: usize = 128;
+
+/// A start from a coarser problem takes about as long as changing each edge of the tree this often.
+const COLD_START: f64 = 2.5;
+
+/// Whether the mass has changed so much that starting afresh is faster. Each further unit travels a
+/// path about as long as the tree is deep.
+pub(super) fn is_too_far(basis: &Basis, problem: &Problem) -> bool {
+    let change = (problem.s - basis.mass).abs() / problem.s;
+    problem.reward().is_none()
+        && is_large(problem)
+        && !problem.cost.is_sparse()
+        && change * basis.depth > COLD_START
+}
 
 /// The tree of an earlier solve with the costs of `problem`, if its weights are the same and its
 /// mass is no less.
@@ -39,7 +53,10 @@ pub(super) fn earlier_tree(basis: &Basis, problem: &Problem, units: &Units) -> O
     }
     let priced = |&(tail, head, flow): &(u32, u32, i128)| (edge_of(problem, tail, head, 0.0), flow);
     let edges: Vec<_> = basis.edges.iter().map(priced).collect();
-    if edges.iter().any(|(edge, _)| edge.cost.is_infinite()) {
+    if edges
+        .iter()
+        .any(|(edge, _)| edge.cost.abs() > price::HIGHEST)
+    {
         return None;
     }
     let mut tree = Tree::new(spare_source + 1, &edges);

@@ -64,6 +64,31 @@ fn a_huge_cost_that_must_be_paid_leaves_the_others_right() {
 }
 
 #[test]
+fn a_huge_gain_leaves_the_others_right() {
+    // With a limit, small problems take the simplex too.
+    let pairs = |costs: Array2<f64>, mass| {
+        let (n, m) = costs.dim();
+        let problem = with_matrix(costs, &vec![1.0; n], &vec![1.0; m], mass);
+        let solution = Solver::default()
+            .max_iterations(1000)
+            .solve(&problem)
+            .unwrap();
+        Vec::from_iter(solution.plan.entries().map(|(i, j, _)| (i, j)))
+    };
+    let costs = array![
+        [1.0, 6.0, -3.0, 4.0, 2.0],
+        [8.0, 4.0, -2.0, 0.0, 4.0],
+        [-1e21, -1e21, -1e21, -1e21, -1e21],
+        [1.0, 4.0, 4.0, 1.0, 3.0]
+    ];
+    assert_eq!(pairs(costs, Mass::Absolute(2.0))[0], (0, 2));
+    let costs = array![[0.0, -1e30], [5.0, -1e30], [7.0, -1e30]];
+    assert_eq!(pairs(costs, Mass::Penalty(2.5))[0], (0, 0));
+    let costs = array![[3e-301, 1e-301, 1e295], [2e-301, 4e-301, 1e295]];
+    assert_eq!(pairs(costs, Mass::default()), [(0, 1), (1, 0)]);
+}
+
+#[test]
 fn many_padding_rows_leave_the_real_ones_right() {
     let real = planar(15, 300, 1.0, 3).cost().to_matrix().unwrap();
     let expected = solve(&with_matrix(
