@@ -1,7 +1,7 @@
 """From what people pass to what the native module takes: aligned, C-ordered floats."""
 
 from itertools import chain
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -84,9 +84,11 @@ def as_points(name: str, value: ArrayLike) -> Floats:
 
 
 def to_matrix(name: str, array: _Array) -> _Array:
-    if array.ndim != 2:
+    if array.ndim == 2:
+        return array
+    if array.shape != (0,):
         raise ValueError(f"{name} must have 2 dimensions, but its shape is {array.shape}")
-    return array
+    return cast(_Array, array.reshape(0, 0))  # a list of no rows
 
 
 def to_points(name: str, array: NDArray[Any]) -> NDArray[Any]:

@@ -36,6 +36,11 @@ def from_matrix(cost: Any) -> Costs:
 def from_points(source: ArrayLike, target: ArrayLike, metric: Metric) -> Costs:
     x = to_points("source", as_reals("source", source))
     y = to_points("target", as_reals("target", in_order_of(source, target)))
+    # An empty list does not say how many dimensions its points have.
+    if x.shape == (0, 1):
+        x = x.reshape(0, y.shape[1])
+    elif y.shape == (0, 1):
+        y = y.reshape(0, x.shape[1])
     if x.dtype != y.dtype:
         x = x.astype(np.float64, copy=False)
     # The solution keeps the targets for its map, so they must not change under it.

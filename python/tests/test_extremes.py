@@ -52,6 +52,7 @@ def test_a_side_with_no_points_gives_an_empty_plan():
     solution = partial_ot.solve(cost=np.empty((0, 3)), penalty=1)
     assert (solution.plan.shape, solution.dense_plan().shape) == ((0, 3), (0, 3))
     assert (solution.cost, solution.mass) == (0, 0)
+    assert partial_ot.solve([], [[1, 2]], target_penalty=3).objective == 3
 
 
 def test_almost_no_slack():

@@ -93,6 +93,19 @@ except MemoryError:
     assert run_script(script) == "refused 4.0\n"
 
 
+def test_threads_can_come_and_go_without_end():
+    script = """
+import threading
+costs = []
+for k in range(4200):
+    thread = threading.Thread(target=lambda: costs.append(partial_ot.solve([0], [2]).cost))
+    thread.start()
+    thread.join()
+print(sum(costs))
+"""
+    assert run_script(script) == "16800.0\n"
+
+
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_forked_child_can_solve():
     script = """

@@ -1,7 +1,7 @@
 //! Running library code without the GIL, in a way that Ctrl-C can stop.
 
 use std::process;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -17,6 +17,8 @@ const SIGNAL_POLL: Duration = Duration::from_millis(50);
 const MOST_UNSHARED_COSTS: usize = 1 << 16;
 /// A batch gains from threads at this much less work than one problem does.
 const BATCH_GAIN: usize = 8;
+/// Rayon never frees the 8 KiB of a thread that joins a pool, and servers start threads without end.
+const MOST_WORKING_CALLERS: usize = 4096;
 
 /// A pool, and the process that started it. Rayon's global pool would hang in the child of a fork,
 /// as `multiprocessing` makes them, because threads do not survive one.
@@ -71,7 +73,7 @@ pub fn run<T: Send, E: Cause + Send>(
     threads: Option<usize>,
     work: impl FnOnce(&Interrupt) -> Result<T, E> + Send,
 ) -> PyResult<T> {
-    if threads == Some(1) {
+    if threads == Some(1) && can_work_here() {
         return run_here(py, work);
     }
     let (pool, interrupt) = (pool(threads)?, &Interrupt::default());
@@ -108,15 +110,20 @@ pub fn batch_size(costs: impl ExactSizeIterator<Item = usize>) -> usize {
     costs.fold(0, usize::saturating_add).saturating_mul(gain)
 }
 
+/// Makes the caller's thread the only one of a pool, so that parallel loops stay on it, also after
+/// a fork.
+fn can_work_here() -> bool {
+    static CALLERS: AtomicUsize = AtomicUsize::new(0);
+    let alone = || ThreadPoolBuilder::new().num_threads(1).use_current_thread();
+    rayon::current_thread_index().is_some()
+        || CALLERS.fetch_add(1, Ordering::Relaxed) < MOST_WORKING_CALLERS
+            && alone().build().map(std::mem::forget).is_ok()
+}
+
 fn run_here<T: Send, E: Cause + Send>(
     py: Python<'_>,
     work: impl FnOnce(&Interrupt) -> Result<T, E> + Send,
 ) -> PyResult<T> {
-    // Once the thread is the only one of a pool, parallel loops stay on it, also after a fork.
-    if rayon::current_thread_index().is_none() {
-        let pool = start(ThreadPoolBuilder::new().num_threads(1).use_current_thread())?;
-        std::mem::forget(pool);
-    }
     let interrupt = Interrupt(Arc::new(Signals {
         due: Some(Mutex::new(Instant::now() + SIGNAL_POLL)),
         ..Signals::default()
@@ -134,16 +141,13 @@ fn pool(threads: Option<usize>) -> PyResult<Arc<ThreadPool>> {
     {
         return Ok(pool.clone());
     }
-    let pool = Arc::new(start(
-        ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)),
-    )?);
+    let pool = ThreadPoolBuilder::new()
+        .num_threads(threads.unwrap_or(0))
+        .build();
+    let failed = |error| PyRuntimeError::new_err(format!("cannot start threads: {error}"));
+    let pool = Arc::new(pool.map_err(failed)?);
     *kept = Some((process::id(), pool.clone()));
     Ok(pool)
-}
-
-fn start(builder: ThreadPoolBuilder) -> PyResult<ThreadPool> {
-    let failed = |error| PyRuntimeError::new_err(format!("cannot start threads: {error}"));
-    builder.build().map_err(failed)
 }
 
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -7,12 +7,13 @@
 use pulp::Simd;
 
 use super::{scan, table::Table};
-use crate::tools::simd;
 
 /// As a column's dual, this puts the column out of a scan's reach.
 const HIDDEN: f64 = f64::NEG_INFINITY;
-/// A cost below this share of the longest path keeps under 20 bits in sums with it.
-const FINEST_COST: f64 = 1.0 / (1u64 << 33) as f64;
+/// A matched cost below this share of the longest path keeps under 20 bits in sums with it.
+const FINEST_MATCHED: f64 = 1.0 / (1u64 << 33) as f64;
+/// Any cost below this share keeps so few that it may have been passed over.
+const FINEST_COST: f64 = 1.0 / (1u64 << 46) as f64;
 /// Up to this many rows, paths keep up with the network simplex even when they are long.
 const ALWAYS_FAST: usize = 400;
 /// With more rows, the search gives up at this many scans of each: a third of the simplex's time.
@@ -89,9 +90,13 @@ impl Paths {
                 }
             }
         }
-        self.table.is_usable().then(|| self.clear())?;
+        let finest = match (self.table.finest_cost()?, quota) {
+            (finest, Quota::Limit(limit)) if limit != 0.0 => finest.min(limit.abs()),
+            (finest, _) => finest,
+        };
+        self.clear();
         pulp::Arch::new().dispatch(Run(self, quota))?;
-        self.is_precise().then_some(())
+        self.is_precise(finest).then_some(())
     }
 
     /// The matched rows in order, each with its column.
@@ -253,12 +258,10 @@ impl Paths {
     }
 
     /// Whether the costs that decide the matching kept their digits beside the largest sums.
-    fn is_precise(&self) -> bool {
+    fn is_precise(&self, finest: f64) -> bool {
         let largest = (self.duals.iter()).fold(self.longest_path, |most, v| most.max(v.abs()));
-        let is_lost = |cost: f64| (cost != 0.0) & (cost.abs() < FINEST_COST * largest);
-        self.pairs().all(|(row, column)| match self.table.row(row) {
-            costs if costs[column] == 0.0 => simd::count(costs, costs, |it, _| is_lost(it)) == 0,
-            costs => !is_lost(costs[column]),
-        })
+        let mut matched = self.pairs().map(|(i, j)| self.table.row(i)[j].abs());
+        finest >= FINEST_COST * largest
+            && matched.all(|cost| cost == 0.0 || cost >= FINEST_MATCHED * largest)
     }
 }

@@ -60,10 +60,26 @@ impl Table {
         }
     }
 
-    /// Whether every cost is a moderate number, or forbids its pair.
-    pub fn is_usable(&self) -> bool {
-        let is_usable = |cost: f64| (cost.abs() <= LARGEST_COST) | (cost == f64::INFINITY);
-        simd::count(&self.values, &self.values, |cost, _| !is_usable(cost)) == 0
+    /// The least magnitude of a cost that is not zero, if every cost is a moderate number or
+    /// forbids its pair.
+    pub fn finest_cost(&self) -> Option<f64> {
+        let magnitude = |cost: f64, _| {
+            let is_usable = (cost.abs() <= LARGEST_COST) | (cost == f64::INFINITY);
+            let size = if cost == 0.0 {
+                f64::INFINITY
+            } else {
+                cost.abs()
+            };
+            if is_usable { size } else { 0.0 }
+        };
+        let finest = simd::reduce(
+            &self.values,
+            &self.values,
+            f64::INFINITY,
+            magnitude,
+            simd::min,
+        );
+        (finest > 0.0).then_some(finest)
     }
 
     #[inline(always)]

@@ -64,6 +64,7 @@ pub(crate) fn solve(
         arrays,
         settings.memory_limit,
     )?;
+    problem.cost = problem.cost.measured(&|| driver.poll())?;
     if problem.cost.span().has_forbidden && problem.mass().is_some() {
         // If the mass cannot move, φ has no lower bound and no method would end.
         problem.s = exact::solve_inside(&problem, driver)?.mass.min(problem.s);
