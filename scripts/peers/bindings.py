@@ -42,9 +42,9 @@ def overhead(fraction: float) -> dict[str, object]:
 
 
 def many_pairs(fraction: float) -> dict[str, object]:
-    """Both sides solve each of the 4,950 pairs once, and compute its costs."""
+    """Both sides solve each of the 190 pairs once, and compute its costs."""
     rng = np.random.default_rng(0)
-    sets = [rng.normal(rng.normal(0, 0.5, size=3), size=(200, 3)) for _ in range(100)]
+    sets = [rng.normal(rng.normal(0, 0.5, size=3), size=(200, 3)) for _ in range(20)]
     weights = ot.unif(200)
     mass = fraction * weights.sum()  # POT refuses a mass that is above the total by a rounding
 
@@ -58,7 +58,7 @@ def many_pairs(fraction: float) -> dict[str, object]:
     theirs, their_seconds = best_time(loop)
     np.testing.assert_allclose(ours[np.triu_indices(len(sets), 1)], theirs, rtol=1e-8)
     return {
-        "problem": "100 sets of 200 points",
+        "problem": "20 sets of 200 points",
         "fraction": fraction,
         "pot_loop_s": their_seconds,
         "pairwise_s": our_seconds,
