@@ -23,13 +23,16 @@ def on_cpu(tensor: Tensor) -> Tensor:
     return tensor.cpu().double()
 
 
+def as_tensor(given: object, numbers: ArrayLike) -> Tensor:
+    """The `numbers` that were read from `given`, with its gradient if it has one."""
+    if needs_gradient(given) and given.numel():
+        return on_cpu(given).reshape(np.shape(numbers))
+    return torch.tensor(numbers, dtype=torch.float64)
+
+
 def finite_part(values: Tensor) -> Tensor:
     """With 0 for each infinite cost or penalty, which no mass pays."""
     return values.where(values.isfinite(), 0)
-
-
-def total(masses: Tensor, prices: Tensor) -> Tensor:
-    return (masses * finite_part(prices)).sum()
 
 
 def with_value(value: ArrayLike, formula: Tensor) -> Tensor:

@@ -51,7 +51,8 @@ class ResultType:
 
     If any is a tensor, they are tensors of the widest floating type among those, on the device of
     the first that is not on the CPU. Otherwise they are NumPy's: float32 if all the arrays are,
-    and else float64. Empty arrays, which stand for default weights, do not decide the precision.
+    and else float64. Empty arrays, which stand for default weights, do not decide the precision,
+    nor do tensors with no dimensions.
     """
 
     def __init__(self, *arguments: object) -> None:
@@ -63,7 +64,7 @@ class ResultType:
             devices = [tensor.device for tensor in tensors]
             self.device = next((device for device in devices if device.type != "cpu"), devices[0])
             floats = [tensor for tensor in tensors if tensor.is_floating_point()]
-            types = [t.dtype for t in floats if t.numel()] or [t.dtype for t in floats]
+            types = [t.dtype for t in floats if t.numel() and t.ndim] or [t.dtype for t in floats]
             self.dtype = reduce(torch.promote_types, types or [torch.get_default_dtype()])
         elif {array.dtype.char for array in arrays if array.size} == {"f"}:
             self.dtype = np.float32

@@ -7,29 +7,27 @@ weights that total 1), and `M` is the cost matrix. With `log=True` a function re
 and a dictionary.
 
 Given PyTorch tensors, they return tensors with POT's gradients. An exact plan is a constant, so its
-cost has a gradient in `M` alone.
+cost has a gradient in `M` alone. An entropic plan has one in `a`, `b`, `M`, `reg` and `m`.
 """
 
 from __future__ import annotations
 
-import math
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Floats, as_floats, as_matrix, as_weights
 from ._compat_gromov import (
     partial_fused_gromov_wasserstein,
     partial_fused_gromov_wasserstein2,
     partial_gromov_wasserstein,
     partial_gromov_wasserstein2,
 )
-from ._options import Amount, ConvergenceWarning
-from ._solution import Solution, as_solution
-from ._tensors import ResultType, as_number, detached, needs_gradient
+from ._compat_problem import Problem, as_steps, exact_solver
+from ._names import warn
+from ._options import ConvergenceWarning
+from ._tensors import as_number, detached
 
 __all__ = [
     "entropic_partial_wasserstein",
@@ -48,8 +46,6 @@ _ROUNDING = 1e-6
 # Relative to the mass: the error that entropic solves aim for, and the one that merits a warning.
 _FINEST_ERROR = 1e-11
 _HARMLESS_ERROR = 1e-6
-# A limit that no run reaches, and that fits any platform's integers.
-_MOST_STEPS = 2**31 - 1
 
 
 def partial_wasserstein(
@@ -69,18 +65,18 @@ def partial_wasserstein(
     """
     if m is None:
         return partial_wasserstein_lagrange(a, b, M, log=log, **kwargs)
-    problem, m = _Problem(a, b, M), as_number("m", m)
-    solution = problem.solve((m, None, None), _exact_solver(**kwargs))
-    plan = problem.plan(_optimal(solution))
+    problem, m = Problem(a, b, M), as_number("m", m)
+    optimum = problem.optimum((m, None, None), exact_solver(**kwargs))
+    plan = problem.result.array(optimum.plan)
     if not log:
         return plan
 
     # POT adds a dummy point to each side, and gives both sides half of the dual objective.
-    f, g, price = solution.duals
+    f, g, price = optimum.duals
     source_span, target_span = 2 * problem.a.sum() - m, 2 * problem.b.sum() - m
     surplus = g @ problem.b - f @ problem.a + price * target_span
     shift = surplus / (source_span + target_span or 1)
-    record = problem.exact_log(solution, plan, f + shift, g + price - shift)
+    record = problem.exact_log(optimum, f + shift, g + price - shift)
     return plan, {**record, "partial_w_dist": record["cost"]}
 
 
@@ -94,6 +90,10 @@ def partial_wasserstein2(
     **kwargs: Any,
 ) -> Any:
     """The cost of `partial_wasserstein`'s plan. The log also holds that plan, as "T"."""
+    if m is not None and not log:  # the log would take as long as a small solve
+        problem = Problem(a, b, M)
+        optimum = problem.optimum((as_number("m", m), None, None), exact_solver(**kwargs))
+        return problem.cost(optimum.plan, optimum.cost)
     plan, record = partial_wasserstein(a, b, M, m, nb_dummies, log=True, **kwargs)
     return (record["cost"], {**record, "T": plan}) if log else record["cost"]
 
@@ -113,7 +113,7 @@ def partial_wasserstein_lagrange(
     "cost", "warning", "result_code", and the duals "u" and "v": one for each point with some
     cost of at most `reg_m`, then one for each of the `nb_dummies`.
     """
-    problem = _Problem(a, b, M)
+    problem = Problem(a, b, M)
     totals = problem.a.sum(), problem.b.sum()
     if max(totals) > 1 + _ROUNDING:
         raise ValueError(
@@ -121,12 +121,12 @@ def partial_wasserstein_lagrange(
             "neither may exceed 1. partial_ot.solve takes any totals."
         )
     reg_m = None if reg_m is None else as_number("reg_m", reg_m)
-    solution = problem.solve((None, None, reg_m), _exact_solver(**kwargs))
-    plan = problem.plan(_optimal(solution))
+    optimum = problem.optimum((None, None, reg_m), exact_solver(**kwargs))
+    plan = problem.result.array(optimum.plan)
     if not log:
         return plan
 
-    f, g, price = solution.duals
+    f, g, price = optimum.duals
     if reg_m is None:
         # The duals at POT's default penalty: the side that is used up takes the difference.
         reg_m = np.max(problem.M, where=np.isfinite(problem.M), initial=-np.inf) + 1
@@ -137,7 +137,7 @@ def partial_wasserstein_lagrange(
     dummies = np.zeros(nb_dummies)
     u = np.append(f[problem.M.min(axis=1) <= reg_m], dummies) + shift
     v = np.append(g[problem.M.min(axis=0) <= reg_m], dummies) - shift
-    return plan, problem.exact_log(solution, plan, u, v)
+    return plan, problem.exact_log(optimum, u, v)
 
 
 def entropic_partial_wasserstein(
@@ -161,7 +161,7 @@ def entropic_partial_wasserstein(
     """
     if method.lower() not in ("sinkhorn", "sinkhorn_log"):
         raise ValueError(f"Unknown method '{method}': choose 'sinkhorn' or 'sinkhorn_log'")
-    return _entropic(_Problem(a, b, M), reg, m, numItermax, stopThr, verbose, log)
+    return _entropic(Problem(a, b, M), reg, m, numItermax, stopThr, verbose, log)
 
 
 def entropic_partial_wasserstein_logscale(
@@ -176,11 +176,11 @@ def entropic_partial_wasserstein_logscale(
     log: bool = False,
 ) -> Any:
     """The same as `entropic_partial_wasserstein`."""
-    return _entropic(_Problem(a, b, M), reg, m, numItermax, stopThr, verbose, log)
+    return _entropic(Problem(a, b, M), reg, m, numItermax, stopThr, verbose, log)
 
 
 def _entropic(
-    problem: _Problem,
+    problem: Problem,
     reg: float,
     m: float | None,
     limit: float,
@@ -191,90 +191,26 @@ def _entropic(
     gamma, limit = as_number("reg", reg), as_number("numItermax", limit)
     if not 0 < gamma < np.inf:
         raise ValueError(f"reg is {gamma}, but must be a number above 0")
-    if any(map(needs_gradient, (*problem.given, reg, m))):
-        raise ValueError("no gradient flows through the entropic plan; call .detach()")
     given = None if m is None else as_number("m", m)
     mass = min(problem.a.sum(), problem.b.sum()) if given is None else given
     # No solver meets POT's default of 1e-100. Bad weights or masses are for `solve` to name.
     finest = _FINEST_ERROR * (mass if 0 < mass < np.inf else 1)
     tol = max(as_number("stopThr", threshold), finest)
-    # Without any limit, a tolerance that is out of reach would never let the solve end.
-    steps = None if limit == math.inf else _steps(limit)
+    steps = 1 if limit <= 0 else as_steps(limit)
     solver = _native.Solver(gamma=gamma, tol=tol, max_iter=steps, slack_entropy=False)
-    solution = problem.solve((given, None, None), solver)
-    if solution.status == "iteration_limit" and (solution.error or 0) > _HARMLESS_ERROR * mass:
-        message = f"stopped with an error of {solution.error:.2g}; raise numItermax"
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    solution = problem.solve(given, solver)
+    errors: list[float] = []
+    if limit <= 0:  # the solve has only checked the input
+        plan = problem.first_plan(mass, reg, m)
+        cost = np.vdot(detached(plan), np.nan_to_num(problem.M, posinf=0))
+    else:
+        plan, cost = problem.entropic_plan(solution, solver, reg, m), solution.cost
+        errors = list(solution._errors) or [solution.error or 0.0]
+        if solution.status == "iteration_limit" and (solution.error or 0) > _HARMLESS_ERROR * mass:
+            message = f"stopped with an error of {solution.error:.2g}; raise numItermax"
+            warn(message, ConvergenceWarning)
 
-    errors = solution._errors or [solution.error or 0.0]
     if verbose:
         print(" step  error", *(f"{k:5}  {e:.3e}" for k, e in enumerate(errors, 1)), sep="\n")
-    plan = problem.plan(solution)
-    return (plan, {"err": errors, "partial_w_dist": problem.cost(solution, plan)}) if log else plan
-
-
-def _exact_solver(
-    numItermax: int | None = None,
-    numThreads: int | str = 1,
-    center_dual: bool = True,
-    check_marginals: bool = True,
-    potentials_init: object = None,
-) -> _native.Solver:
-    """Takes the keywords of `ot.emd`, of which only the limit on pivots can change the plan."""
-    limit = math.inf if numItermax is None else as_number("numItermax", numItermax)
-    return _native.Solver(max_iter=None if limit in (0, math.inf) else _steps(limit))
-
-
-def _steps(limit: float) -> int:
-    if not limit > 0:
-        raise ValueError(f"numItermax is {limit}, but must be a number from 0 up")
-    return math.ceil(min(limit, _MOST_STEPS))
-
-
-def _optimal(solution: Solution) -> Solution:
-    if solution.status == "iteration_limit":
-        raise ValueError("numItermax was reached before the optimum; raise it or leave it out")
-    return solution
-
-
-class _SizeError(ValueError, AssertionError):
-    """POT raises one or the other, by function."""
-
-
-class _Problem:
-    """Arguments as POT takes them, and results as it gives them."""
-
-    def __init__(self, a: ArrayLike, b: ArrayLike, M: ArrayLike) -> None:
-        self.result, self.given, self.given_costs = ResultType(a, b, M), (a, b, M), M
-        a, b = detached(a), detached(b)
-        self.M = as_matrix("M", detached(M))
-        self.a, self.b = (
-            as_weights(name, weights if as_floats(name, weights).size else None, count)
-            for name, weights, count in zip("ab", (a, b), self.M.shape, strict=True)
-        )
-        if (len(self.a), len(self.b)) != self.M.shape:
-            sizes = f"a has {len(self.a)} weights and b has {len(self.b)}"
-            raise _SizeError(f"{sizes}, but the shape of M is {self.M.shape}")
-
-    def solve(self, amount: Amount, solver: _native.Solver) -> Solution:
-        return as_solution(_native.solve(solver, self.M, None, (self.a, self.b), amount, False))
-
-    def plan(self, solution: Solution) -> Any:
-        return self.result.array(solution.dense_plan())
-
-    def cost(self, solution: Solution, plan: Any) -> Any:
-        if not needs_gradient(self.given_costs):
-            return self.result.number(solution.cost)
-        from ._autograd import on_cpu, total, with_value
-
-        cost = total(on_cpu(plan), on_cpu(self.given_costs))
-        return self.result.array(with_value(solution.cost, cost))
-
-    def exact_log(self, solution: Solution, plan: Any, u: Floats, v: Floats) -> dict[str, Any]:
-        return {
-            "cost": self.cost(solution, plan),
-            "u": self.result.array(u),
-            "v": self.result.array(v),
-            "warning": None,
-            "result_code": 1,
-        }
+    result = problem.result.array(plan)
+    return (result, {"err": errors, "partial_w_dist": problem.cost(plan, cost)}) if log else result

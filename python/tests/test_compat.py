@@ -3,6 +3,7 @@
 import inspect
 
 import numpy as np
+import pandas as pd
 import pytest
 from ot import dist, gromov, partial
 
@@ -119,3 +120,35 @@ def test_too_few_steps_warn_and_verbose_shows_them(capsys):
         plan = compat.entropic_partial_wasserstein(A, B, M, 1e-3, 0.5, numItermax=2, verbose=True)
     assert plan.sum() == pytest.approx(0.5)
     assert len(capsys.readouterr().out.splitlines()) == 3
+
+
+@pytest.mark.parametrize("limit", [0, 1e5, 1000.5])
+def test_an_exact_limit_is_any_number_and_zero_is_none(limit):
+    np.testing.assert_allclose(
+        *both("partial_wasserstein", A, B, M, 0.5, numItermax=limit), atol=1e-12
+    )
+
+
+@pytest.mark.parametrize("name", ENTROPIC)
+@pytest.mark.parametrize("limit", [np.inf, 0, -1, 1e30, 1000.5])
+def test_an_entropic_limit_is_any_number_and_zero_takes_no_step(name, limit):
+    keywords = {"numItermax": limit, "stopThr": 1e-12, "log": True}
+    (ours, our_log), (theirs, their_log) = both(name, A, B, M, 0.2, 0.6, **keywords)
+    np.testing.assert_allclose(ours, theirs, atol=1e-9)
+    assert our_log["partial_w_dist"] == pytest.approx(their_log["partial_w_dist"])
+    assert bool(our_log["err"]) == bool(their_log["err"])
+
+
+@pytest.mark.parametrize(("n", "m"), [(1, 1), (5, 5), (20, 20), (64, 64), (30, 7)])
+@pytest.mark.parametrize("mass", [0.8, 0.33, 0.999])
+def test_equal_weights_agree(n, m, mass):
+    rng = np.random.default_rng(n)
+    arrays = np.full(n, 1 / n), np.full(m, 1 / m), dist(rng.random((n, 2)), rng.random((m, 2)))
+    np.testing.assert_allclose(*both("partial_wasserstein", *arrays, mass), atol=1e-12)
+    np.testing.assert_allclose(*both("partial_wasserstein2", *arrays, mass), rtol=1e-10)
+
+
+def test_series_pair_with_a_data_frame_by_name():
+    costs = pd.DataFrame([[1, 10], [10, 2]], index=["north", "south"], columns=["A", "B"])
+    supply, demand = pd.Series({"south": 1, "north": 3}), pd.Series({"A": 3, "B": 1})
+    assert compat.partial_wasserstein2(supply, demand, costs, 4) == 5

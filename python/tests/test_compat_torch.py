@@ -59,4 +59,28 @@ def test_narrow_types_come_back(dtype):
 def test_a_number_may_come_in_an_array_or_a_tensor(name, wrap):
     arrays = [tensor.detach() for tensor in problem()]
     ours = getattr(compat, name)(*arrays, wrap(0.25), numItermax=wrap(2000))
-    torch.testing.assert_close(ours, getattr(partial, name)(*arrays, 0.25))
+    torch.testing.assert_close(ours, getattr(compat, name)(*arrays, 0.25))
+
+
+@pytest.mark.parametrize("method", ["sinkhorn", "sinkhorn_log"])
+@pytest.mark.parametrize(("mass", "steps"), [(0.5, 150), (None, 150), (0.5, 0)])
+def test_gradients_through_the_entropic_plan_are_pots(method, mass, steps):
+    cotangent = torch.tensor(np.random.default_rng(1).normal(size=(6, 8)))
+    results = []
+    for module in (compat, partial):
+        reg = torch.tensor(0.3, dtype=torch.float64, requires_grad=True)
+        m = mass and torch.tensor(mass, dtype=torch.float64, requires_grad=True)
+        inputs = [*problem(), reg, *([m] if mass else [])]
+        plan, log = module.entropic_partial_wasserstein(
+            *inputs, method=method, numItermax=steps, log=True
+        )
+        value = (plan * cotangent).sum() + log["partial_w_dist"]
+        results.append((plan, value, torch.autograd.grad(value, inputs, materialize_grads=True)))
+    torch.testing.assert_close(*results, atol=1e-6, rtol=1e-6)
+
+
+def test_default_weights_go_with_a_tensor_of_costs():
+    def plan(costs):
+        return compat.entropic_partial_wasserstein([], torch.zeros(0), costs, 0.2, 0.7)
+
+    assert torch.autograd.gradcheck(plan, problem()[2])

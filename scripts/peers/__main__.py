@@ -22,6 +22,7 @@ SUITES = (
     "bindings",
     "gromov",
     "small",
+    "learning",
 )
 
 

@@ -4,7 +4,9 @@
 mod adaptation;
 mod arrays;
 mod color;
+mod compat;
 mod error;
+mod gradients;
 mod gromov;
 mod matching;
 mod pairwise;
@@ -29,6 +31,8 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(solve::solve_many, module)?)?;
     module.add_function(wrap_pyfunction!(matching::matching, module)?)?;
     module.add_function(wrap_pyfunction!(matching::match_many, module)?)?;
+    module.add_function(wrap_pyfunction!(compat::exact_plan, module)?)?;
+    module.add_function(wrap_pyfunction!(gradients::plan_gradients, module)?)?;
     module.add_function(wrap_pyfunction!(pairwise::check_sets, module)?)?;
     module.add_function(wrap_pyfunction!(pairwise::pairwise, module)?)?;
     module.add_function(wrap_pyfunction!(gromov::gromov, module)?)?;
