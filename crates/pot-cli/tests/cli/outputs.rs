@@ -196,3 +196,17 @@ fn a_second_output_that_fails_leaves_the_first_as_it_was() {
     assert_eq!(sandbox.read("plan.csv"), "old");
     assert_eq!(sandbox.files(), ["c.csv", "plan.csv"]);
 }
+
+#[cfg(unix)]
+#[test]
+fn the_report_follows_an_output_on_a_redirected_stream() {
+    let sandbox = Sandbox::with(&[("c.csv", "1,2\n3,4")]);
+    let file = std::fs::File::create(sandbox.path("both.txt")).unwrap();
+    let mut command = sandbox.command("solve --cost c.csv --duals /dev/stdout --json");
+    assert!(command.stdout(file).status().unwrap().success());
+    let both = sandbox.read("both.txt");
+    assert!(
+        both.starts_with("{\"source\":[") && both.contains("\n{\"status\""),
+        "{both}"
+    );
+}

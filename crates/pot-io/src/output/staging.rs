@@ -111,6 +111,19 @@ impl Staged {
         ))
     }
 
+    /// Copies the content into the pipe or device.
+    fn pour(&self) -> io::Result<()> {
+        // Opened anew, a redirected stream would have two positions, and what is printed later
+        // would overwrite this.
+        let mut out: Box<dyn Write> = match self.path.to_str() {
+            Some("/dev/stdout" | "/dev/fd/1") => Box::new(io::stdout()),
+            Some("/dev/stderr" | "/dev/fd/2") => Box::new(io::stderr()),
+            _ => Box::new(OpenOptions::new().append(true).open(&self.path)?),
+        };
+        io::copy(&mut File::open(&self.temporary)?, &mut out)?;
+        out.flush()
+    }
+
     fn failed(&self, cause: &io::Error) -> Error {
         Error::io("write the file", cause).in_file(&self.path)
     }
@@ -130,13 +143,7 @@ impl Drop for Staged {
 pub(super) fn commit(staged: &[Staged]) -> Result<()> {
     // A stream can block or fail, so it goes first, and without the lock.
     for stream in staged.iter().filter(|staged| staged.destination.is_none()) {
-        let copy = || {
-            io::copy(
-                &mut File::open(&stream.temporary)?,
-                &mut OpenOptions::new().append(true).open(&stream.path)?,
-            )
-        };
-        match copy() {
+        match stream.pour() {
             Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
                 return Err(stream.failed(&cause));
             }

@@ -137,7 +137,7 @@ fn faults_in_faces_are_named() {
         ("m.stl", stl[..83].into(), "cut off inside its STL header"),
         (
             "m.stl",
-            ASCII_STL[..70].into(),
+            ASCII_STL[..67].into(),
             "m.stl:4: this line has 2 values",
         ),
         ("m.stl", ASCII_STL[..110].into(), "it has no endsolid"),
