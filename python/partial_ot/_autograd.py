@@ -27,7 +27,7 @@ def as_tensor(given: object, numbers: ArrayLike) -> Tensor:
     """The `numbers` that were read from `given`, with its gradient if it has one."""
     if needs_gradient(given) and given.numel():
         return on_cpu(given).reshape(np.shape(numbers))
-    return torch.tensor(numbers, dtype=torch.float64)
+    return torch.from_numpy(np.array(numbers, np.float64))
 
 
 def finite_part(values: Tensor) -> Tensor:
@@ -37,7 +37,7 @@ def finite_part(values: Tensor) -> Tensor:
 
 def with_value(value: ArrayLike, formula: Tensor) -> Tensor:
     """The library's `value` to the last digit, with the gradient of a `formula` for it."""
-    return torch.as_tensor(np.asarray(value, np.float64)) + (formula - formula.detach())
+    return torch.from_numpy(np.asarray(value, np.float64)) + (formula - formula.detach())
 
 
 def differentiable(value: ArrayLike, inputs: Sequence[object], backward: Backward) -> Tensor:
@@ -69,7 +69,7 @@ class _Value(torch.autograd.Function):
             if array is None or not wanted:
                 gradients.append(None)
                 continue
-            gradient = torch.as_tensor(np.asarray(array)).reshape(given.shape)
+            gradient = torch.from_numpy(np.asarray(array)).reshape(given.shape)
             gradient = gradient.to(given.dtype).to(given.device)
             if torch.is_grad_enabled():
                 gradient = _Gradient.apply(gradient, cotangent, *inputs)

@@ -90,7 +90,7 @@ class Problem:
 
         from ._autograd import finite_part, with_value
 
-        formula = (torch.as_tensor(plan) * finite_part(self._tensor(2))).sum()
+        formula = (torch.as_tensor(plan, device="cpu") * finite_part(self._tensor(2))).sum()
         return self.result.array(with_value(value, formula))
 
     def solve(self, mass: float | None, solver: _native.Solver) -> Solution:

@@ -78,7 +78,7 @@ class ResultType:
         if self.device is None:
             return np.asarray(values, self.dtype)
         # In two steps, since some devices have no float64.
-        return sys.modules["torch"].as_tensor(values).to(self.dtype).to(self.device)
+        return sys.modules["torch"].as_tensor(values, device="cpu").to(self.dtype).to(self.device)
 
     def number(self, value: float) -> Any:
         """A NumPy scalar, or a tensor with no dimensions."""

@@ -1,4 +1,4 @@
-"""A batch of costs, from points, matrices or listed pairs, as functions that torch can derive."""
+"""A batch of costs, from points, matrices or listed pairs, as differentiable functions."""
 
 from __future__ import annotations
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any
 
 try:
@@ -51,7 +52,7 @@ def loss(
     start: Solution | Sequence[Solution] | None = None,
     **options: Any,
 ) -> Tensor:
-    """The `objective` of `partial_ot.solve`, as a tensor that can be derived.
+    """The `objective` of `partial_ot.solve`, as a differentiable tensor.
 
     The arguments are `solve`'s. Leading dimensions are a batch: they broadcast against each other,
     and the result has one value for each problem. A point of weight 0 is padding, whose
@@ -94,6 +95,20 @@ def loss(
         "epsilon": options.pop("epsilon", None),
     }
     given = {name: value for name, value in arguments.items() if value is not None}
+    # The context overrides `torch.set_default_device`, but slows every operation.
+    with nullcontext() if torch.get_default_device().type == "cpu" else torch.device("cpu"):
+        value = _objective(given, metric, normalize, grid, start, options)
+    return _as_result(value, list(given.values()))
+
+
+def _objective(
+    given: dict[str, Any],
+    metric: Metric | None,
+    normalize: bool,
+    grid: bool,
+    start: Solution | Sequence[Solution] | None,
+    options: dict[str, Any],
+) -> Tensor:
     batch = as_batch(given, metric, grid)
     unit = _largest_cost(batch) if normalize else None
     if unit is not None:
@@ -109,7 +124,7 @@ def loss(
         else:  # an empty batch still belongs to the graph
             value = value + sum(tensor.sum().cpu() for tensor in wanted)
     value = value if unit is None else value / unit
-    return _as_result(value.reshape(batch.shape), list(given.values()))
+    return value.reshape(batch.shape)
 
 
 def _largest_cost(batch: Batch) -> Tensor:

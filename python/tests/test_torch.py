@@ -306,6 +306,15 @@ def test_second_derivatives_are_right_or_refused():
             slope.square().sum().backward()
 
 
+@each_method
+def test_the_default_device_is_not_used(method):
+    tensors = leaves(padded(points(), np.nan))
+    with torch.device("meta"):
+        value = loss(**tensors, fraction=0.7, **method)
+        value.backward()
+    assert value.item() == pytest.approx(solve(**points(), fraction=0.7, **method).objective)
+
+
 def test_an_unfinished_solve_warns():
     with pytest.warns(ConvergenceWarning):
         loss(**points(), gamma=1e-3, max_iter=1)
