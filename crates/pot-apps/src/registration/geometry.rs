@@ -129,6 +129,7 @@ pub(super) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64
 }
 
 /// The centre and principal axes of weighted points.
+#[derive(Clone, Copy)]
 pub(super) struct Shape {
     pub centre: Point,
     /// A rotation whose columns run from the longest axis to the shortest. In a plane the last is z.

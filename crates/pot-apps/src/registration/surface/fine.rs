@@ -104,7 +104,9 @@ impl Sides<'_> {
         let (scale, scale_gain) = self.test_scale(&rigid, &few);
         let misfit = if self.are_enough(&pairs) {
             let freedoms = self.scans.space.freedoms().len() as f64;
-            bias(&pairs).hypot(self.deviation(&pairs) * (freedoms / pairs.len() as f64).sqrt())
+            let random = self.deviation(&pairs) * (freedoms / pairs.len() as f64).sqrt();
+            // The bias is taken at its worst, so the random part is too.
+            bias(&pairs).hypot(3.0 * random)
         } else {
             self.scans.tolerance / 2.0
         };

@@ -184,7 +184,16 @@ impl Scans<'_> {
         let mut rough = self.roughly(poses, options);
         let best = rough[0].0;
         let least = SETTINGS.hopeless * self.inliers(&best, &drawn);
-        let turns = symmetries(&self.common_shape(&best), self.space);
+        let mut turns = symmetries(&self.common_shape(&best), self.space);
+        // A sparse scan's few points centre the common part poorly, so the dense one's shape is
+        // tried too if it is of the same size.
+        let (source, target) = (&self.source, &self.target);
+        let mut scans = [(source, source.shape.moved(&best)), (target, target.shape)];
+        scans.sort_by_key(|(scan, _)| scan.tree.len());
+        let [(sparse, part), (dense, whole)] = scans;
+        if 2 * sparse.tree.len() < dense.tree.len() && part.radius() > 0.7 * whole.radius() {
+            turns.extend(symmetries(&whole, self.space));
+        }
         let turned = turns.iter().map(|turn| turn * best);
         let turned = turned.filter(|pose| self.inliers(pose, &drawn) >= least);
         rough.extend(self.roughly(turned.collect(), options));
