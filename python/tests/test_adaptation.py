@@ -57,6 +57,47 @@ def test_alignment_the_moved_source_and_columns_in_another_order():
     np.testing.assert_allclose(result.mapped.points, CENTRES[CLASSES] + [6, 4], atol=1.5)
 
 
+def test_the_result_says_what_was_decided():
+    kept = np.flatnonzero(CLASSES != 1)[:30]
+    units = np.array([1000, 1])
+    result = adapt(SOURCE * units, NAMES, (TARGET[kept] - [6, 4]) * units)
+    np.testing.assert_array_equal(result.labels, NAMES[kept])
+    np.testing.assert_allclose(result.class_shares, [1 / 3, 0, 2 / 3], atol=0.02)
+    assert (result.units, result.drift, result.model) == ("standardized", "none", "logistic")
+    assert adapt(SOURCE, NAMES, TARGET).drift == "per_column"
+    assert adapt(SOURCE, NAMES, TARGET, raw=True).units == "as_given"
+
+
+def test_row_numbers_are_no_feature_unless_listed():
+    source = pd.DataFrame({"x": [0.0, 1, 10, 11], "sample_id": [100, 200, 300, 400]})
+    target = pd.DataFrame({"sample_id": [500, 600, 700, 800], "x": [11.0, 10, 1, 0]})
+    with pytest.warns(UserWarning, match="sample_id"):
+        result = adapt(source, list("aabb"), target, map_source=True)
+    assert result.labels.tolist() == list("bbaa")
+    np.testing.assert_allclose(result.mapped.points, source)
+    forced = adapt(source, list("aabb"), target, columns=["sample_id", "x"])
+    assert forced.labels.tolist() == list("aabb")
+    with pytest.raises(ValueError, match="no column 'y'"):
+        adapt(source, list("aabb"), target, columns=["y"])
+
+
+@pytest.mark.parametrize("labels", [["1", "1", "NA", "2", "2"], [1, 1, "NA", 2, 2]])
+def test_na_is_no_class_among_numbers_and_draws_a_warning_among_words(labels):
+    with pytest.warns(UserWarning, match="no label: 1 of 5"):
+        result = adapt([0, 1, 5, 10, 11], labels, [0, 1, 10, 11])
+    assert result.labels.tolist() == labels[:2] + labels[3:] and len(result.classes) == 2
+    with pytest.warns(UserWarning, match="'NA' counts as a class"):
+        assert adapt([0, 5], ["EU", "NA"], [5, 0]).labels.tolist() == ["NA", "EU"]
+
+
+def test_labels_and_weights_pair_with_the_rows_by_name():
+    source = pd.DataFrame({"x": [0.0, 5, 10]}, index=["p", "q", "r"])
+    labels = pd.Series({"r": "high", "p": "low", "q": "middle"})
+    weights = pd.Series({"q": 0, "r": 1, "p": 1})
+    result = adapt(source, labels, [1, 9], source_weights=weights)
+    assert result.labels.tolist() == ["low", "high"]
+
+
 def test_the_iteration_limit_warns():
     with pytest.warns(ConvergenceWarning, match="max_iter"):
         result = adapt(SOURCE, NAMES, TARGET, method="sinkhorn", gamma=0.01, max_iter=1)

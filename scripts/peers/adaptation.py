@@ -1,4 +1,5 @@
-"""`pot adapt` against POT's `SinkhornTransport` followed by one nearest neighbour."""
+"""`pot adapt` against POT's `SinkhornTransport` followed by one nearest neighbour, and against
+logistic regression without adaptation."""
 
 import csv
 import itertools
@@ -11,7 +12,9 @@ import numpy as np
 import ot
 from numpy.typing import NDArray
 from sklearn.datasets import make_moons
+from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from .common import Context
@@ -49,14 +52,16 @@ class Trial:
 def run(context: Context) -> None:
     context.write_table("adaptation_moons", [moons(context, turn) for turn in (10, 30, 50, 70)])
     if context.data is None:
-        print("adaptation: Office-Caltech skipped, since it needs --data with an office/ folder")
+        print("adaptation: real tables skipped, since they need --data with shifts/ and office/")
         return
+    context.write_table("adaptation_shifts", shifts(context, context.data / "shifts"))
     domains = {path.stem: read(path) for path in sorted((context.data / "office").glob("*.csv"))}
     random = np.random.default_rng(0)
-    whole, halved = [], []
+    whole, by_default, halved = [], [], []
     for (first, source), (second, target) in itertools.permutations(domains.items(), 2):
         pair = f"{first} to {second}"
         whole.append(compare(context, pair, source, target))
+        by_default.append(Trial(pair, ours(context, source, target), whole[-1].peer))
         classes = np.unique(target.labels)
         for _ in range(SUBSETS):
             chosen = random.choice(classes, len(classes) // 2, replace=False)
@@ -67,8 +72,32 @@ def run(context: Context) -> None:
         side = random.random(len(table.labels)) < 0.5
         unshifted.append(compare(context, f"within {name}", table.rows(side), table.rows(~side)))
     tasks = {"all classes": whole, "half the classes": halved, "no shift": unshifted}
+    tasks["all classes, no options"] = by_default
     rows = [row for task, trials in tasks.items() for row in summarise(task, trials)]
     context.write_table("adaptation", rows)
+
+
+def shifts(context: Context, folder: Path) -> list[dict[str, object]]:
+    """The default on each pair of tables, beside a classifier that is not adapted."""
+    rows: list[dict[str, object]] = []
+    percents = []
+    for path in sorted(folder.glob("*_source.csv")):
+        task = path.name.removesuffix("_source.csv")
+        files = path, folder / f"{task}_target.csv"
+        source, target = (np.loadtxt(file, str, delimiter=",", skiprows=1) for file in files)
+        unadapted = make_pipeline(StandardScaler(), LogisticRegression(max_iter=1000))
+        unadapted.fit(source[:, :-1].astype(float), source[:, -1])
+        command = ["adapt", *files, "--label", "label", "-o", context.scratch / "out.csv"]
+        report = context.run_pot(*command).report
+        percent = {
+            "unadapted_percent": 100 * unadapted.score(target[:, :-1].astype(float), target[:, -1]),
+            "pot_percent": 100 * report["accuracy"],
+            "raw_percent": 100 * context.run_pot(*command, "--raw").report["accuracy"],
+        }
+        percents.append(percent)
+        rows.append({"task": task, **percent, "drift": report["drift"], "model": report["model"]})
+    means = {key: statistics.fmean(it[key] for it in percents) for key in percents[0]}
+    return [*rows, {"task": "mean", **means, "drift": "", "model": ""}]
 
 
 def read(path: Path) -> Table:

@@ -1,5 +1,5 @@
 use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
-use pot_apps::adaptation::{self, Options};
+use pot_apps::adaptation::{self, LabelKind, Options};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -17,6 +17,7 @@ pub struct Keywords<'py> {
     target_weights: Option<PyReadonlyArray1<'py, f64>>,
     metric: String,
     standardize: bool,
+    raw: bool,
     classifier: String,
     align: String,
     map_source: bool,
@@ -31,6 +32,7 @@ impl Keywords<'_> {
         options.target_weights = self.target_weights.map(|array| array.as_array().to_vec());
         options.metric = self.metric.parse().map_err(refusal)?;
         options.standardize = self.standardize;
+        options.raw = self.raw;
         options.classifier = self.classifier.parse().map_err(refusal)?;
         options.alignment = self.align.parse().map_err(refusal)?;
         options.map_source = self.map_source;
@@ -65,7 +67,28 @@ pub fn adapt<'py>(
     fields.set_item("confidence", result.confidence.into_pyarray(py))?;
     fields.set_item("classes", result.classes.into_pyarray(py))?;
     fields.set_item("shares", result.shares.into_pyarray(py))?;
+    fields.set_item("class_shares", result.class_shares.into_pyarray(py))?;
+    fields.set_item("units", result.units.to_string())?;
+    fields.set_item("drift", result.drift.to_string())?;
+    fields.set_item("model", result.model.to_string())?;
     fields.set_item("mapped", mapped)?;
     fields.set_item("transform", transform)?;
     Ok(fields)
+}
+
+#[pyfunction]
+pub fn row_number_columns(
+    source: PyReadonlyArray2<f64>,
+    target: PyReadonlyArray2<f64>,
+    names: Vec<String>,
+) -> Vec<usize> {
+    adaptation::row_number_columns(source.as_array(), target.as_array(), &names)
+}
+
+/// The indices of the labels that name no class, and of those that only look so.
+#[pyfunction]
+pub fn missing_labels(labels: Vec<String>) -> [Vec<usize>; 2] {
+    let kinds = adaptation::label_kinds(&labels);
+    [LabelKind::Missing, LabelKind::Doubtful]
+        .map(|kind| (0..kinds.len()).filter(|&it| kinds[it] == kind).collect())
 }

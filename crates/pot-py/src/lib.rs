@@ -41,5 +41,7 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(color::apply_lut, module)?)?;
     module.add_function(wrap_pyfunction!(registration::register, module)?)?;
     module.add_function(wrap_pyfunction!(adaptation::adapt, module)?)?;
+    module.add_function(wrap_pyfunction!(adaptation::missing_labels, module)?)?;
+    module.add_function(wrap_pyfunction!(adaptation::row_number_columns, module)?)?;
     Ok(())
 }

@@ -9,8 +9,13 @@ pub(super) fn first_largest(values: ArrayView1<f64>) -> usize {
 
 /// The middle value; of two, the lower.
 pub(super) fn median(mut values: Vec<f64>) -> Option<f64> {
-    let middle = values.len().checked_sub(1)? / 2;
-    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
+    quantile(&mut values, 0.5)
+}
+
+/// The value that has `share` of the others below it; between two, the lower. Reorders `values`.
+pub(super) fn quantile(values: &mut [f64], share: f64) -> Option<f64> {
+    let rank = (share * values.len().checked_sub(1)? as f64) as usize;
+    Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
 }
 
 /// Makes each row total 1, or 0 if its total does not exceed `least(row)`.

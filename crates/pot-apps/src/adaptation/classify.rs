@@ -3,33 +3,50 @@
 use ndarray::{Array1, Array2};
 use pot_core::Metric;
 
-use super::algebra::{median, normalize_rows, unit_rows};
+use super::algebra::{normalize_rows, unit_rows};
 use super::domain::{Domain, Source};
+use super::frame::Frame;
+use super::spacing::between_classes;
+use super::svm::Svm;
 use super::transport::Transport;
 use super::vote::Votes;
-use super::{Svm, batches, costs};
+use super::{batches, costs};
 use crate::{Error, Result};
 
-/// Training takes memory for the square of this.
-const TRAINING_ROWS: usize = 3_000;
-/// There is a machine for every pair of classes.
-const MOST_CLASSES: usize = 500;
-const PENALTY: f64 = 1.0;
+struct Settings {
+    /// Rows to train on. Training takes memory for the square of this.
+    training_rows: usize,
+    /// Classes. There is a machine for every pair of them.
+    most_classes: usize,
+    /// The cost of a row inside the margin; LIBSVM's default.
+    penalty: f64,
+}
 
-/// Class shares, from the SVM's margins, for the targets that received mass.
+const SETTINGS: Settings = Settings {
+    training_rows: 3_000,
+    most_classes: 500,
+    penalty: 1.0,
+};
+
+/// Class shares, from the SVM's margins, for the targets that received mass. `frame` has been
+/// applied to the target.
 pub(super) fn by_svm(
     source: &Source,
     target: &Domain,
+    frame: Option<&Frame>,
     votes: &Votes,
     transport: &Transport,
 ) -> Result<Array2<f64>> {
-    if source.class_count > MOST_CLASSES {
+    if source.class_count > SETTINGS.most_classes {
         return Err(Error::Input(format!(
-            "the SVM takes at most {MOST_CLASSES} classes, and the source has {}; use the vote",
-            source.class_count
+            "the SVM takes at most {} classes, and the source has {}; use the vote",
+            SETTINGS.most_classes, source.class_count
         )));
     }
     let (movers, mut places) = votes.examples();
+    if let Some(frame) = frame {
+        places = frame.apply(&places);
+    }
     let mut points = target.points.clone();
     if transport.options.metric == Metric::Cosine {
         (places, points) = (unit_rows(&places), unit_rows(&points));
@@ -44,12 +61,12 @@ pub(super) fn by_svm(
         class_count: present.len(),
         domain: Domain::new(places, Array1::ones(movers.len()), movers),
     };
-    let sample = batches::of_source(&moved, TRAINING_ROWS, usize::MAX)(0);
+    let sample = batches::source_sample(&moved, SETTINGS.training_rows);
     let svm = Svm::fit(
         sample.domain.points.view(),
         &sample.classes,
         kernel_width(&sample)?,
-        PENALTY,
+        SETTINGS.penalty,
     )?;
     let margins = svm.decision_values(points.view())?;
 
@@ -68,16 +85,6 @@ pub(super) fn by_svm(
 fn kernel_width(sample: &Source) -> Result<f64> {
     let domain = &sample.domain;
     let squared = costs::between(&domain.points, &domain.points, Metric::SqEuclidean)?;
-    let to_rival = squared
-        .outer_iter()
-        .zip(&sample.classes)
-        .filter_map(|(distances, own)| {
-            let rivals = distances
-                .iter()
-                .zip(&sample.classes)
-                .filter(|&(&distance, class)| class != own && distance > 0.0);
-            rivals.map(|(&distance, _)| distance).reduce(f64::min)
-        });
     let half_variance = domain.weights.dot(&domain.squared_radii()) / 2.0;
-    Ok(median(to_rival.collect()).map_or(1.0, |rival| rival.min(half_variance)))
+    Ok(between_classes(&squared, &sample.classes).map_or(1.0, |apart| apart.min(half_variance)))
 }

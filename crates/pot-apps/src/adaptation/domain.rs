@@ -1,11 +1,12 @@
-//! One side of the problem: checked, scaled, weighted rows.
+//! One side of the problem: checked and weighted rows.
 
 use std::collections::HashMap;
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
-use pot_core::{Metric, Side};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
+use pot_core::Side;
 
-use super::Options;
+use super::frame::{Frame, Moments};
+use super::options::Options;
 use crate::{Error, Result};
 
 /// Sums of squares of larger values could overflow.
@@ -20,26 +21,16 @@ pub(super) struct Domain {
     pub rows: Vec<usize>,
 }
 
-/// A domain whose points have classes. Every class has a point.
+/// A domain whose points have classes. In a whole table or a batch, every class has a point.
 pub(super) struct Source {
     pub domain: Domain,
     pub classes: Vec<usize>,
     pub class_count: usize,
 }
 
-/// What was taken off each column, and what it was then divided by.
-pub(super) struct Scaling {
-    centre: Array1<f64>,
-    deviation: Array1<f64>,
-}
-
 impl Domain {
-    /// Checks `table`, drops its rows of zero weight, and standardises it if the options say so.
-    pub fn prepare(
-        side: Side,
-        table: ArrayView2<f64>,
-        options: &Options,
-    ) -> Result<(Self, Scaling)> {
+    /// Checks `table`, and drops its rows of zero weight.
+    pub fn prepare(side: Side, table: ArrayView2<f64>, options: &Options) -> Result<Self> {
         if table.is_empty() {
             return Err(pot_core::Error::Empty { side }.into());
         }
@@ -60,35 +51,26 @@ impl Domain {
         let rows: Vec<usize> = (0..table.nrows())
             .filter(|&row| weights[row] > 0.0)
             .collect();
-        let mut domain = Self::new(
-            table.select(Axis(0), &rows),
-            weights.select(Axis(0), &rows),
-            rows,
-        );
+        let weights = weights.select(Axis(0), &rows);
+        Ok(Self::new(table.select(Axis(0), &rows), weights, rows))
+    }
 
-        let scaling = match options.standardize {
-            true => domain.standardize(),
-            false => Scaling {
-                centre: Array1::zeros(table.ncols()),
-                deviation: Array1::ones(table.ncols()),
-            },
+    /// Refuses a point that has no direction.
+    pub fn check_cosines(&self, side: Side, standardized: bool) -> Result<()> {
+        let mut points = self.points.outer_iter();
+        let Some(point) = points.position(|point| point.iter().all(|&value| value == 0.0)) else {
+            return Ok(());
         };
-        let is_zero = |point: ArrayView1<f64>| point.iter().all(|&value| value == 0.0);
-        if options.metric == Metric::Cosine
-            && let Some(point) = domain.points.outer_iter().position(is_zero)
-        {
-            let when = if options.standardize {
-                " once standardised"
-            } else {
-                ""
-            };
-            return Err(Error::Input(format!(
-                "{side} row {} (counting from 0) is all zeros{when}, so it has no cosine with \
-                 another; remove it or choose another metric",
-                domain.rows[point]
-            )));
-        }
-        Ok((domain, scaling))
+        let when = if standardized {
+            " once standardised"
+        } else {
+            ""
+        };
+        Err(Error::Input(format!(
+            "{side} row {} (counting from 0) is all zeros{when}, so it has no cosine with \
+             another; remove it or choose another metric",
+            self.rows[point]
+        )))
     }
 
     pub fn new(points: Array2<f64>, weights: Array1<f64>, rows: Vec<usize>) -> Self {
@@ -114,9 +96,38 @@ impl Domain {
             .map_axis(Axis(1), |point| (&point - &centroid).pow2().sum())
     }
 
-    /// These `rows` with these `weights`.
-    pub fn select(&self, rows: Vec<usize>, weights: Array1<f64>) -> Self {
+    pub fn moments(&self) -> Moments {
+        Moments::of(&self.points, &self.weights)
+    }
+
+    /// The same rows at other places.
+    pub fn moved_to(&self, points: Array2<f64>) -> Self {
+        Self {
+            points,
+            weights: self.weights.clone(),
+            rows: self.rows.clone(),
+        }
+    }
+
+    pub fn in_frame(&self, frame: &Frame) -> Self {
+        self.moved_to(frame.apply(&self.points))
+    }
+
+    pub fn select(&self, rows: Vec<usize>) -> Self {
+        let weights = self.weights.select(Axis(0), &rows);
         Self::new(self.points.select(Axis(0), &rows), weights, rows)
+    }
+
+    /// The first of these `rows` that make up `fraction` of the weight, and at least one.
+    pub fn leading(&self, mut rows: Vec<usize>, fraction: f64) -> Self {
+        let mut taken = 0.0;
+        rows.retain(|&row| {
+            let fits = taken == 0.0 || taken + self.weights[row] / 2.0 <= fraction;
+            taken += self.weights[row];
+            fits
+        });
+        rows.sort_unstable();
+        self.select(rows)
     }
 
     /// Joins equal points, so that they get one label. Also gives the point that stands for each
@@ -136,22 +147,9 @@ impl Domain {
             weights[place] += self.weights[index];
             place_of_row[self.rows[index]] = Some(place);
         }
-        (self.select(firsts, weights.into()), place_of_row)
-    }
-
-    fn standardize(&mut self) -> Scaling {
-        // Measuring from the first row leaves a constant column exactly zero.
-        let first = self.points.row(0).to_owned();
-        self.points -= &first;
-        let mean = self.centroid();
-        self.points -= &mean;
-        let variance = self.weights.dot(&self.points.pow2());
-        let deviation = variance.mapv(|v| if v > 0.0 { v.sqrt() } else { 1.0 });
-        self.points /= &deviation;
-        Scaling {
-            centre: first + mean,
-            deviation,
-        }
+        let points = self.points.select(Axis(0), &firsts);
+        let rows = firsts.iter().map(|&first| self.rows[first]).collect();
+        (Self::new(points, weights.into(), rows), place_of_row)
     }
 }
 
@@ -169,11 +167,36 @@ impl Source {
         }
         totals
     }
-}
 
-impl Scaling {
-    pub fn undo(&self, point: ArrayView1<f64>) -> Array1<f64> {
-        &point * &self.deviation + &self.centre
+    /// The rows' weights if the classes had these `shares`.
+    pub fn row_weights(&self, shares: &Array1<f64>) -> Array1<f64> {
+        (shares / self.class_weights()).select(Axis(0), &self.classes) * &self.domain.weights
+    }
+
+    pub fn with_shares(&self, shares: &Array1<f64>) -> Self {
+        let mut domain = self.domain.clone();
+        domain.weights = self.row_weights(shares);
+        self.with_domain(domain)
+    }
+
+    pub fn in_frame(&self, frame: &Frame) -> Self {
+        self.with_domain(self.domain.in_frame(frame))
+    }
+
+    pub fn select(&self, rows: Vec<usize>) -> Self {
+        Self {
+            classes: rows.iter().map(|&row| self.classes[row]).collect(),
+            class_count: self.class_count,
+            domain: self.domain.select(rows),
+        }
+    }
+
+    fn with_domain(&self, domain: Domain) -> Self {
+        Self {
+            domain,
+            classes: self.classes.clone(),
+            class_count: self.class_count,
+        }
     }
 }
 

@@ -2,11 +2,42 @@
 
 use ndarray::{Array1, Array2};
 
-const MOST_NEIGHBOURS: usize = 12;
-/// A link that costs this many times the neighbour's own dearest one leaves a cluster.
-const GAP: f64 = 4.0;
-/// The weight of a row's link to itself, beside 1 for its nearest neighbour.
-const LOOP: f64 = 0.05;
+struct Settings {
+    /// Links from one row. More would reach across the borders between classes.
+    most_neighbours: usize,
+    /// A link that costs this many times the neighbour's own dearest one leaves a cluster.
+    gap: f64,
+    /// The weight of a row's link to itself, beside 1 for its nearest neighbour. It lets the
+    /// weights be balanced on any graph.
+    self_loop: f64,
+    /// Rounds of balancing the weights. They then total 1 within about a per cent.
+    balancing_rounds: usize,
+}
+
+const SETTINGS: Settings = Settings {
+    most_neighbours: 12,
+    gap: 4.0,
+    self_loop: 0.05,
+    balancing_rounds: 15,
+};
+
+/// Label spreading: in each step a row keeps part of its first value, and takes the rest from its
+/// neighbours.
+struct Diffusion {
+    /// The share that comes from the neighbours.
+    onward: f64,
+    /// Steps. After these, little more would arrive.
+    steps: usize,
+}
+
+const WIDE: Diffusion = Diffusion {
+    onward: 0.7,
+    steps: 8,
+};
+const NARROW: Diffusion = Diffusion {
+    onward: 0.5,
+    steps: 3,
+};
 
 /// Symmetric links whose weights total 1 at every row, so smoothing keeps each class's total.
 pub(super) struct Graph {
@@ -24,18 +55,18 @@ impl Graph {
         let lists = neighbours(costs, count);
         let reach = |row: usize| lists[row].last().map_or(0.0, |&last| costs[[row, last]]);
         Self::balanced(&lists, |row, other| {
-            costs[[row, other]] <= GAP * reach(other)
+            costs[[row, other]] <= SETTINGS.gap * reach(other)
         })
     }
 
     /// Each row's values, blended with those of the rows up to a few links away.
     pub fn smooth(&self, values: &Array2<f64>) -> Array2<f64> {
-        self.diffuse(values, 0.7, 8)
+        self.diffuse(values, WIDE)
     }
 
     /// The values of the rows around each row, with little of its own.
     pub fn around(&self, values: &Array2<f64>) -> Array2<f64> {
-        self.diffuse(&self.step(values), 0.5, 3)
+        self.diffuse(&self.step(values), NARROW)
     }
 
     /// The mean of the values at which each row's random walks of `steps` links end.
@@ -49,7 +80,7 @@ impl Graph {
         across.map(|&(_, _, weight)| weight).sum::<f64>() / classes.len() as f64
     }
 
-    fn diffuse(&self, values: &Array2<f64>, onward: f64, steps: usize) -> Array2<f64> {
+    fn diffuse(&self, values: &Array2<f64>, Diffusion { onward, steps }: Diffusion) -> Array2<f64> {
         (0..steps).fold(values.clone(), |spread, _| {
             (1.0 - onward) * values + onward * self.step(&spread)
         })
@@ -70,7 +101,7 @@ impl Graph {
     fn balanced(lists: &[Vec<usize>], keep: impl Fn(usize, usize) -> bool) -> Self {
         let mut links = Vec::new();
         for (row, list) in lists.iter().enumerate() {
-            links.push((row, row, LOOP));
+            links.push((row, row, SETTINGS.self_loop));
             for (rank, &other) in list
                 .iter()
                 .enumerate()
@@ -81,7 +112,7 @@ impl Graph {
             }
         }
         // Sinkhorn's scaling, in its symmetric form.
-        for _ in 0..15 {
+        for _ in 0..SETTINGS.balancing_rounds {
             let mut totals = Array1::<f64>::zeros(lists.len());
             for &(row, _, weight) in &links {
                 totals[row] += weight;
@@ -96,7 +127,7 @@ impl Graph {
 
 /// Each row's cheapest others, from the cheapest up.
 fn neighbours(costs: &Array2<f64>, count: f64) -> Vec<Vec<usize>> {
-    let count = (count as usize).min(MOST_NEIGHBOURS);
+    let count = (count as usize).min(SETTINGS.most_neighbours);
     let of_row = |row: usize| {
         let order =
             |&a: &usize, &b: &usize| costs[[row, a]].total_cmp(&costs[[row, b]]).then(a.cmp(&b));

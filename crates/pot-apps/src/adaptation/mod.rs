@@ -16,28 +16,39 @@ mod algebra;
 mod batches;
 mod classify;
 mod costs;
+mod diagnosis;
 mod domain;
+mod drift;
+mod frame;
 mod graph;
-mod linear;
-mod local;
+mod logistic;
 mod moons;
+mod neighbours;
 mod options;
+mod ridge;
 mod rigid;
+mod spacing;
 mod svm;
+mod table;
 mod transport;
 mod vote;
 
 use ndarray::{Array2, ArrayView2, Axis};
-use pot_core::Side;
+use pot_core::{Metric, Side};
 
+pub use diagnosis::Units;
+pub use drift::Drift;
 pub use moons::two_moons;
 pub use options::{Alignment, Classifier, Options};
 pub use svm::Svm;
+pub use table::{LabelKind, label_kinds, row_number_columns};
+pub use vote::Model;
 
 use self::algebra::first_largest;
+use self::diagnosis::Diagnosis;
 use self::domain::{Domain, Source};
 use self::transport::Transport;
-use crate::registration::RigidTransform;
+use crate::rigid::RigidTransform;
 use crate::{Error, Result};
 
 /// More distinct labels than this are measurements or identifiers, not classes.
@@ -55,6 +66,14 @@ pub struct Adaptation<L> {
     pub classes: Vec<L>,
     /// Each target row's share of each class. A row totals 1, or 0 if it has no label.
     pub shares: Array2<f64>,
+    /// The estimated share of each class among the target's labelled rows, by weight.
+    pub class_shares: Vec<f64>,
+    /// The units in which the columns were compared.
+    pub units: Units,
+    /// The drift that was taken out of the target's columns.
+    pub drift: Drift,
+    /// What gave the shares, or with [`Classifier::Svm`], what guided the source's move.
+    pub model: Model,
     /// The moved source, if [`Options::map_source`] asked for it.
     pub mapped: Option<MappedSource>,
     /// The motion that [`Alignment::Rigid`] gave the source, after any standardising.
@@ -87,12 +106,33 @@ pub fn adapt<L: Ord + Clone>(
 ) -> Result<Adaptation<L>> {
     options.validate()?;
     check_sizes(source, labels.len(), target)?;
-    let (from, _) = Domain::prepare(Side::Source, source, options)?;
-    let (to, scaling) = Domain::prepare(Side::Target, target, options)?;
-    let (to, distinct_row) = to.merge_duplicates(target.nrows());
+    let from = Domain::prepare(Side::Source, source, options)?;
+    let to = Domain::prepare(Side::Target, target, options)?;
     let (classes, mut from) = number_classes(from, labels)?;
-
     let transport = Transport::new(options);
+
+    let is_fixed = options.fix_the_comparison()
+        || !transport.is_automatic()
+        || from.domain.len() < vote::FEWEST_ROWS;
+    let diagnosis = match is_fixed {
+        true => Diagnosis::fixed(&from.domain, &to, options.standardize),
+        false => Diagnosis::of(&from, &to, &transport)?,
+    };
+    let (mut to, distinct_row) = to.merge_duplicates(target.nrows());
+    let by_svm = options.classifier == Classifier::Svm;
+    let places = (options.map_source || by_svm).then(|| to.points.clone());
+    if let Some([source_frame, target_frame]) = &diagnosis.frames {
+        (from, to) = (from.in_frame(source_frame), to.in_frame(target_frame));
+    }
+    // A source fraction is the caller's own word on how far the class shares differ.
+    if let (Some(shares), 1.0) = (&diagnosis.shares, options.source_fraction) {
+        from = from.with_shares(shares);
+    }
+    if options.metric == Metric::Cosine {
+        (from.domain).check_cosines(Side::Source, options.standardize)?;
+        to.check_cosines(Side::Target, options.standardize)?;
+    }
+
     let alignment = match options.alignment {
         Alignment::None => None,
         Alignment::Rigid => Some(rigid::align(&from, &to, &transport)?),
@@ -101,11 +141,12 @@ pub fn adapt<L: Ord + Clone>(
         from.domain.points = motion.apply(from.domain.points.view());
     }
 
-    let by_svm = options.classifier == Classifier::Svm;
-    let mut votes = vote::carry(&from, &to, &transport, options.map_source || by_svm)?;
+    let mut votes = vote::carry(&from, &to, &diagnosis.voter, places.as_ref(), &transport)?;
     if by_svm {
-        votes.shares = classify::by_svm(&from, &to, &votes, &transport)?;
+        let frame = diagnosis.frames.as_ref().map(|[_, frame]| frame);
+        votes.shares = classify::by_svm(&from, &to, frame, &votes, &transport)?;
     }
+    let class_totals = to.weights.dot(&votes.shares);
 
     let mut shares = Array2::zeros((target.nrows(), classes.len()));
     for (mut row, distinct) in shares.outer_iter_mut().zip(distinct_row) {
@@ -124,7 +165,7 @@ pub fn adapt<L: Ord + Clone>(
         let (movers, places) = votes.destinations();
         for (mover, place) in movers.into_iter().zip(places.axis_iter(Axis(0))) {
             let row = from.domain.rows[mover];
-            points.row_mut(row).assign(&scaling.undo(place));
+            points.row_mut(row).assign(&place);
             matched[row] = true;
         }
         MappedSource { points, matched }
@@ -134,6 +175,10 @@ pub fn adapt<L: Ord + Clone>(
         confidence,
         classes,
         shares,
+        class_shares: (&class_totals / class_totals.sum().max(f64::MIN_POSITIVE)).to_vec(),
+        units: diagnosis.units,
+        drift: diagnosis.drift,
+        model: votes.model,
         mapped,
         alignment,
         converged: transport.converged(),

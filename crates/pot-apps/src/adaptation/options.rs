@@ -23,6 +23,11 @@ pub struct Options {
     pub metric: Metric,
     /// Whether to scale each side by its own column means and deviations first.
     pub standardize: bool,
+    /// Whether to compare the values as they are, and to expect the source's class shares.
+    ///
+    /// By default the columns' units, their drift and the target's class shares are estimated. That
+    /// is also left out with `standardize`, an alignment, or another metric or solver.
+    pub raw: bool,
     /// How the plan becomes labels.
     pub classifier: Classifier,
     /// How the source is moved before transport.
@@ -44,6 +49,7 @@ impl Default for Options {
             target_weights: None,
             metric: Metric::SqEuclidean,
             standardize: false,
+            raw: false,
             classifier: Classifier::default(),
             alignment: Alignment::default(),
             map_source: false,
@@ -53,6 +59,14 @@ impl Default for Options {
 }
 
 impl Options {
+    /// Whether an option says how rows are to be compared, so that no estimate may overrule it.
+    pub(super) fn fix_the_comparison(&self) -> bool {
+        self.raw
+            || self.standardize
+            || self.metric != Metric::SqEuclidean
+            || self.alignment != Alignment::None
+    }
+
     pub(super) fn validate(&self) -> Result<()> {
         for (side, fraction) in [
             ("source", self.source_fraction),
@@ -72,7 +86,7 @@ impl Options {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Classifier {
-    /// A target row takes the class that gave it the most mass.
+    /// A target row takes the class of which it has the largest share. See [`Model`](super::Model).
     #[default]
     Vote,
     /// An [`Svm`](super::Svm) is trained on the moved source.

@@ -9,17 +9,31 @@ use super::batches;
 use super::domain::{Domain, Source};
 use super::transport::Transport;
 use crate::Result;
-use crate::registration::RigidTransform;
+use crate::rigid::RigidTransform;
 
-/// Enough rows to find the motion within about a degree.
-const SAMPLE_ROWS: usize = 1_000;
-/// The sample cannot settle a rotation of more features, so only their principal axes are turned.
-const MOST_DIMENSIONS: usize = 64;
-const PRINCIPAL_AXES: usize = 16;
-const POWER_ITERATIONS: usize = 10;
-const MOST_ROUNDS: usize = 200;
-/// A round that lowers the cost by less than this share is the last.
-const LEAST_GAIN: f64 = 1e-5;
+struct Settings {
+    /// Rows of each side. They give the motion within about a degree.
+    sample_rows: usize,
+    /// Features. The sample cannot settle a rotation of more, so only principal axes are turned.
+    most_features: usize,
+    /// The axes that are turned then.
+    principal_axes: usize,
+    /// Rounds of subspace iteration. The axes need only be about right.
+    power_iterations: usize,
+    /// Rounds of transport and an SVD. A turn of 70° takes a few dozen.
+    most_rounds: usize,
+    /// A round that lowers the cost by less than this share is the last.
+    least_gain: f64,
+}
+
+const SETTINGS: Settings = Settings {
+    sample_rows: 1_000,
+    most_features: 64,
+    principal_axes: 16,
+    power_iterations: 10,
+    most_rounds: 200,
+    least_gain: 1e-5,
+};
 
 /// The motion nearest the identity at which the transport cost stops falling.
 ///
@@ -30,18 +44,15 @@ pub(super) fn align(
     target: &Domain,
     transport: &Transport,
 ) -> Result<RigidTransform> {
-    let from = batches::of_source(source, SAMPLE_ROWS, usize::MAX)(0).domain;
-    let to = batches::of_target(target, SAMPLE_ROWS, usize::MAX)(0);
+    let from = batches::source_sample(source, SETTINGS.sample_rows).domain;
+    let to = batches::target_sample(target, SETTINGS.sample_rows);
     let dimensions = from.points.ncols();
-    if dimensions <= MOST_DIMENSIONS {
+    if dimensions <= SETTINGS.most_features {
         return best_descent(&from, &to, transport);
     }
 
     let basis = principal_axes(&from, &to);
-    let project = |side: &Domain| Domain {
-        points: side.points.dot(&basis),
-        ..side.clone()
-    };
+    let project = |side: &Domain| side.moved_to(side.points.dot(&basis));
     let motion = best_descent(&project(&from), &project(&to), transport)?;
     let turn = &motion.rotation() - Array2::<f64>::eye(basis.ncols());
     let rotation = Array2::<f64>::eye(dimensions) + basis.dot(&turn).dot(&basis.t());
@@ -55,9 +66,9 @@ pub(super) fn align(
 fn principal_axes(from: &Domain, to: &Domain) -> Array2<f64> {
     let [from, to] = [from, to].map(|side| &side.points - side.centroid());
     let both = within_one(concatenate![Axis(0), from, to]);
-    let start = |(i, j)| ((i * PRINCIPAL_AXES + j + 1) as f64).powi(2).sin();
-    let start = Array2::from_shape_fn((both.ncols(), PRINCIPAL_AXES), start);
-    (0..POWER_ITERATIONS).fold(start, |axes, _| {
+    let start = |(i, j)| ((i * SETTINGS.principal_axes + j + 1) as f64).powi(2).sin();
+    let start = Array2::from_shape_fn((both.ncols(), SETTINGS.principal_axes), start);
+    (0..SETTINGS.power_iterations).fold(start, |axes, _| {
         let axes = both.t().dot(&both.dot(&axes));
         let matrix = DMatrix::from_fn(axes.nrows(), axes.ncols(), |i, j| axes[[i, j]]);
         let orthonormal = matrix.qr().q();
@@ -89,12 +100,12 @@ fn descend(
 ) -> Result<(RigidTransform, f64)> {
     let mut earlier: Option<Solution> = None;
     let mut last_cost = f64::INFINITY;
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..SETTINGS.most_rounds {
         // The SVD step minimises squared distances, so the plan must too, whatever the metric.
         let moved = motion.apply(from.points.view());
         let cost = Cost::points(moved.view(), to.points.view(), Metric::SqEuclidean)?;
         let solution = transport.partial(cost, from, to, earlier.as_ref())?;
-        if solution.cost >= last_cost * (1.0 - LEAST_GAIN) {
+        if solution.cost >= last_cost * (1.0 - SETTINGS.least_gain) {
             break;
         }
         motion = RigidTransform::fit(

@@ -5,8 +5,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use ndarray::{Array1, Array2};
 use pot_core::{Cost, Mass, Method, Problem, Solution, Solver, Status};
 
+use super::algebra::normalize_rows;
+use super::costs;
 use super::domain::Domain;
-use super::{Options, costs};
+use super::options::Options;
 use crate::Result;
 
 /// The marginal error at which the entropic plans are good enough to vote with.
@@ -44,8 +46,37 @@ impl<'a> Transport<'a> {
         )?)
     }
 
-    pub fn cost_matrix(&self, from: &Domain, to: &Domain) -> Result<Array2<f64>> {
-        costs::between(&from.points, &to.points, self.options.metric)
+    pub fn cost_matrix(&self, from: &Array2<f64>, to: &Array2<f64>) -> Result<Array2<f64>> {
+        self.check_cancelled()?;
+        costs::between(from, to, self.options.metric)
+    }
+
+    pub fn check_cancelled(&self) -> Result<()> {
+        Ok(self.options.solver.check_cancelled()?)
+    }
+
+    /// The least mean cost at which `fraction` of each side can be matched.
+    pub fn least_cost(&self, from: &Domain, to: &Domain, fraction: f64) -> Result<f64> {
+        let cost = Cost::matrix(self.cost_matrix(&from.points, &to.points)?)?;
+        let (supply, demand) = (&from.weights / fraction, &to.weights / fraction);
+        Ok(self
+            .solve(&self.options.solver, cost, &supply, &demand, None)?
+            .cost)
+    }
+
+    /// Each target's class shares under an entropic plan from whole classes to the targets.
+    /// `costs` holds targets by classes, in units of γ. A class gives at most its `supply`.
+    pub fn by_class(
+        &self,
+        costs: &Array2<f64>,
+        supply: &Array1<f64>,
+        target: &Domain,
+    ) -> Result<Array2<f64>> {
+        let solution =
+            self.filling(Cost::matrix(costs.t())?, supply, &target.weights, Some(1.0))?;
+        let mut shares = solution.plan.to_dense()?.reversed_axes();
+        normalize_rows(&mut shares, |_| 0.0);
+        Ok(shares)
     }
 
     /// The caller's plan, in which each side takes part by its fraction. It is exact by default.

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod cases;
+mod defaults;
 mod inputs;
 mod samples;
 mod svm;

@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::Path;
 
+use serde_json::json;
+
 use crate::sandbox::Sandbox;
 
 const ADAPT: &str = "adapt s.csv t.csv --label kind -o out.csv";
@@ -99,6 +101,83 @@ fn a_source_row_without_a_label_stays_where_it_is() {
         sandbox.read("moved.csv"),
         "a,kind,moved\n4.0,low,yes\n5.0,,no\n9.0,high,yes\n"
     );
+}
+
+#[test]
+fn row_numbers_are_no_feature_unless_listed() {
+    let table = |name: &str, ids: [u32; 6], xs: [u32; 6]| {
+        let row = |(id, x)| format!("{x},{id},{}\n", if x < 5 { "low" } else { "high" });
+        format!(
+            "x,{name},kind\n{}",
+            String::from_iter(ids.into_iter().zip(xs).map(row))
+        )
+    };
+    for (name, ids, is_feature) in [
+        ("sample_id", [1000, 2000, 3000, 4000, 5000, 6000], false),
+        ("PatientID", [700, 100, 600, 300, 900, 200], false),
+        ("n", [11, 12, 13, 500, 501, 502], false),
+        ("acid", [100, 200, 300, 400, 500, 600], true),
+    ] {
+        let sandbox = tables(
+            &table(name, ids, [0, 1, 0, 9, 8, 9]),
+            &table(name, ids.map(|id| id + 7), [9, 8, 9, 0, 1, 0]),
+        );
+        let run = sandbox.run(&format!("{ADAPT} --json"));
+        assert_eq!(run.report(0)["accuracy"] == 1.0, !is_feature, "{name}");
+        assert_eq!(run.stderr.contains(name), !is_feature, "{run:?}");
+        let forced = sandbox.json(&format!("{ADAPT} --columns x,{name}"));
+        assert_eq!(forced["features"], 2);
+    }
+}
+
+#[test]
+fn na_is_no_class_among_numbers_and_draws_a_warning_among_words() {
+    let target = "x,kind\n0,1\n1,NA\n10,2\n11,2\n";
+    let run =
+        tables("x,kind\n0,1\n1,1\n5,NA\n10,2\n11,2\n", target).run(&format!("{ADAPT} --json"));
+    assert_eq!(run.report(0)["classes"], json!({"1": 2, "2": 2}));
+    assert_eq!(run.report(0)["accuracy"], 1.0);
+    assert!(run.stderr.contains("no label: 1 of 5"), "{run:?}");
+
+    let run = tables("x,kind\n0,EU\n9,NA\n", "x\n1\n8\n").run(&format!("{ADAPT} --json"));
+    assert_eq!(run.report(0)["classes"], json!({"EU": 1, "NA": 1}));
+    assert!(run.stderr.contains("\"NA\" counts as a class"), "{run:?}");
+}
+
+#[test]
+fn final_zeros_do_not_count_in_the_score_but_leading_ones_do() {
+    for (classes, truth, accuracy) in [
+        (["4", "10"], ["4.0", "10.0"], 1.0),
+        (["-4.0", "1.50"], ["-4", "1.5"], 1.0),
+        (["007", "1"], ["7", "10"], 0.0),
+        (["1.1", "1.10"], ["1.10", "1.1"], 0.0),
+    ] {
+        let [source, target] = [classes, truth].map(|[a, b]| format!("x,kind\n0,{a}\n9,{b}\n"));
+        assert_eq!(tables(&source, &target).json(ADAPT)["accuracy"], accuracy);
+    }
+}
+
+#[test]
+fn the_report_says_what_was_decided() {
+    let rows = |count: u32, every: u32| {
+        let row = |k: u32| {
+            let (x, kind) = if k.is_multiple_of(every) {
+                (0.9, "rare")
+            } else {
+                (0.1, "usual")
+            };
+            format!("{x},{},{kind}\n", k * 7919 % 1009)
+        };
+        format!("x,grams,kind\n{}", String::from_iter((0..count).map(row)))
+    };
+    let sandbox = tables(&rows(200, 2), &rows(100, 10));
+    let report = sandbox.json(ADAPT);
+    let decided = ["units", "drift", "model"].map(|key| report[key].as_str().unwrap());
+    assert_eq!(decided, ["standardized", "none", "logistic"]);
+    assert!((report["class_shares"]["rare"].as_f64().unwrap() - 0.1).abs() < 0.01);
+    assert_eq!(report["accuracy"], 1.0);
+    assert!(sandbox.run(ADAPT).stdout.contains("logistic regression"));
+    assert_eq!(sandbox.json(&format!("{ADAPT} --raw"))["units"], "as_given");
 }
 
 #[test]

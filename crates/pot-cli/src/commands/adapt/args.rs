@@ -18,8 +18,10 @@ Examples:
   A target that is turned, and of which a tenth belongs to no class:
     pot adapt known.csv new.csv --label species -o labels.csv --align rigid --target-fraction 0.9
 
-By default the plans are chosen from the data and their vote is refined. With --method, --gamma or
---epsilon the labels are the plain vote of that one plan, which moves a mass of 1.";
+By default the columns' units, their drift, the target's class shares and the model are chosen from
+the data, and the report names them. With --raw, --standardize, --align or another --metric, the
+rows are compared as those options say. With --method, --gamma or --epsilon the labels are the plain
+vote of that one plan, which moves a mass of 1.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -67,9 +69,13 @@ pub struct Args {
 
     /// Scale each table by its own column means and deviations
     #[arg(long, help_heading = "Matching")]
-    pub standardize: bool,
+    standardize: bool,
 
-    /// Label by the mass that each class gives, or by an SVM trained on the moved source
+    /// Compare the values as they are, and expect the source's class shares
+    #[arg(long, help_heading = "Matching", conflicts_with = "standardize")]
+    raw: bool,
+
+    /// Label by the largest class share, or by an SVM trained on the moved source
     #[arg(long, value_name = "NAME", help_heading = "Matching")]
     #[arg(value_parser = either::<Classifier>(["vote", "svm"]), default_value = "vote")]
     classifier: Classifier,
@@ -93,6 +99,7 @@ impl Args {
         options.target_fraction = self.target_fraction;
         options.metric = self.metric;
         options.standardize = self.standardize;
+        options.raw = self.raw;
         options.classifier = self.classifier;
         options.alignment = self.align;
         options.map_source = self.mapped.is_some();

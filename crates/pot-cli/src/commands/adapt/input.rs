@@ -1,11 +1,11 @@
 //! The two tables, with the target's features in the source's order.
 
-use std::collections::HashMap;
-
-use ndarray::Array2;
+use ndarray::{Array2, Axis};
+use pot_apps::adaptation::row_number_columns;
 use pot_io::{Labelled, PointOptions, read_labelled};
 
-use super::Args;
+use super::args::Args;
+use super::labels::clear_missing;
 use crate::console;
 use crate::failure::{Failure, Result};
 
@@ -25,13 +25,24 @@ pub struct Input {
 
 impl Input {
     pub fn read(args: &Args) -> Result<Self> {
-        let source = read_labelled(&args.source, &args.label, &args.table.point_options())?;
-        let labels = source.require_labels()?.to_vec();
-        console::notes(&args.source, &source.notes);
-        check_labels(args, &labels)?;
+        let mut source = read_labelled(&args.source, &args.label, &args.table.point_options())?;
+        let mut labels = source.require_labels()?.to_vec();
+        let label_notes = clear_missing(&mut labels);
+        if labels.iter().all(String::is_empty) {
+            let cause = format!("the column \"{}\" holds no labels", args.label);
+            return Err(Failure::in_file(&args.source, cause));
+        }
+        source.notes.extend(label_notes);
 
-        let target = read_target(args, &source)?;
+        let target = read_target(args, &source);
+        let target = target.map(|target| drop_row_numbers(args, &mut source, target));
+        console::notes(&args.source, &source.notes);
+        let mut target = target?;
         console::notes(&args.target, &target.notes);
+        if let Some(truth) = &mut target.labels {
+            // A row without a label is only left out of the score, which needs no warning.
+            clear_missing(truth);
+        }
         let (label_name, feature_names) = match source.label_name {
             Some(name) if !source.names.is_empty() => (name, source.names),
             _ => {
@@ -55,34 +66,36 @@ impl Input {
     }
 }
 
-fn check_labels(args: &Args, labels: &[String]) -> Result<()> {
-    let empty = labels.iter().filter(|label| label.is_empty()).count();
-    if empty == labels.len() {
-        let cause = format!("the column \"{}\" holds no labels", args.label);
-        return Err(Failure::in_file(&args.source, cause));
+/// Takes out the columns that only number the rows, unless the user has called them data.
+fn drop_row_numbers(args: &Args, source: &mut Labelled, mut target: Labelled) -> Labelled {
+    let options = args.table.point_options();
+    if options.columns.is_some() || options.table.index_column == Some(false) {
+        return target;
     }
-    if empty > 0 {
-        let note = format!(
-            "left out the rows with no label: {empty} of {}",
-            labels.len()
-        );
-        console::notes(&args.source, &[note]);
+    let dropped = row_number_columns(
+        source.features.view(),
+        target.features.view(),
+        &source.names,
+    );
+    if dropped.is_empty() {
+        return target;
     }
-    if let Some((first, second)) = lookalikes(labels) {
-        let note = format!("the labels \"{first}\" and \"{second}\" count as different classes");
-        console::notes(&args.source, &[note]);
+    let kept = Vec::from_iter((0..source.features.ncols()).filter(|it| !dropped.contains(it)));
+    for table in [&mut *source, &mut target] {
+        table.features = table.features.select(Axis(1), &kept);
+        // The reader's doubt about a first column is settled.
+        table.notes.retain(|note| !note.contains("counts the rows"));
     }
-    Ok(())
-}
-
-/// Two labels that differ only in letter case, outer spaces or a final full stop.
-fn lookalikes(labels: &[String]) -> Option<(&String, &String)> {
-    let mut spellings = HashMap::new();
-    labels.iter().find_map(|label| {
-        let plain = label.trim().trim_end_matches('.').to_lowercase();
-        let first = *spellings.entry(plain).or_insert(label);
-        (first != label).then_some((first, label))
-    })
+    for &column in dropped.iter().rev() {
+        let name = match source.names.is_empty() {
+            true => format!("feature {}", column + 1),
+            false => format!("the column \"{}\"", source.names.remove(column)),
+        };
+        source.notes.push(format!(
+            "left out {name}, which only numbers the rows; list it in --columns if it is a feature"
+        ));
+    }
+    target
 }
 
 fn read_target(args: &Args, source: &Labelled) -> Result<Labelled> {

@@ -2,13 +2,14 @@
 
 mod args;
 mod input;
+mod labels;
 mod output;
 mod picture;
 
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use pot_apps::adaptation::{Adaptation, adapt};
+use pot_apps::adaptation::{Adaptation, Drift, Model, Units, adapt};
 use serde_json::json;
 
 pub use self::args::Args;
@@ -54,10 +55,14 @@ fn describe(input: &Input, result: &Adaptation<&str>, seconds: f64) -> Report {
     }
     let (labelled, targets) = (counts.values().sum::<usize>(), result.labels.len());
     let (sources, features) = input.source.dim();
-    let score = (input.truth.as_ref()).and_then(|truth| score(&result.labels, truth));
+    let score = (input.truth.as_ref())
+        .and_then(|truth| labels::score(&result.labels, truth, &result.classes));
     // Only in a plane or in space is a rotation one angle.
     let motion = (result.alignment.as_ref()).filter(|_| (2..=3).contains(&features));
     let degrees = motion.map(|motion| motion.angle().to_degrees());
+    let shares: BTreeMap<&str, f64> = (result.classes.iter().copied())
+        .zip(result.class_shares.iter().copied())
+        .collect();
     let mut report = Report::new(
         format!("Labelled {labelled} of {targets} rows"),
         json!({
@@ -67,6 +72,10 @@ fn describe(input: &Input, result: &Adaptation<&str>, seconds: f64) -> Report {
             "features": features,
             "labelled": labelled,
             "classes": counts,
+            "class_shares": shares,
+            "units": result.units.to_string(),
+            "drift": result.drift.to_string(),
+            "model": result.model.to_string(),
             "accuracy": score.map(|(accuracy, _)| accuracy),
             "degrees": degrees,
             "seconds": seconds,
@@ -74,7 +83,8 @@ fn describe(input: &Input, result: &Adaptation<&str>, seconds: f64) -> Report {
     );
 
     report.line("features", features);
-    report.line("classes", largest_classes(counts));
+    describe_decisions(&mut report, result);
+    report.line("classes", largest_classes(counts, &shares));
     if let Some(degrees) = degrees {
         report.line("turned by", format!("{degrees:.1}°"));
     }
@@ -90,20 +100,36 @@ fn describe(input: &Input, result: &Adaptation<&str>, seconds: f64) -> Report {
     report
 }
 
-/// Of the rows whose label is known, the share that got it, and their number.
-fn score(labels: &[Option<&str>], truth: &[String]) -> Option<(f64, usize)> {
-    let known = (labels.iter().zip(truth)).filter(|(_, truth)| !truth.is_empty());
-    let rows = known.clone().count();
-    let right = known.filter(|(label, truth)| **label == Some(truth));
-    (rows > 0).then(|| (right.count() as f64 / rows as f64, rows))
+fn describe_decisions(report: &mut Report, result: &Adaptation<&str>) {
+    let units = match result.units {
+        Units::Standardized => "each column's standard deviation",
+        _ => "as given",
+    };
+    let drift = match result.drift {
+        Drift::PerColumn => "took out an offset and a gain for each column",
+        Drift::Uniform => "took out an offset for each column, and one gain",
+        _ => "none taken out",
+    };
+    let model = match result.model {
+        Model::Logistic => "logistic regression",
+        Model::Ridge => "ridge regression, and a plan from classes to rows",
+        Model::Neighbours => "a plan's vote, spread among neighbours",
+        _ => "a plan's vote",
+    };
+    report.line("units", units);
+    report.line("drift", drift);
+    report.line("model", model);
 }
 
-fn largest_classes(counts: BTreeMap<&str, usize>) -> String {
+fn largest_classes(counts: BTreeMap<&str, usize>, shares: &BTreeMap<&str, f64>) -> String {
     let mut counts = Vec::from_iter(counts);
     counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
     let width = counts[0].1.to_string().len();
     let mut lines: Vec<String> = (counts.iter().take(MOST_CLASSES_LISTED))
-        .map(|(name, count)| format!("{count:width$} × {}", name.replace('\n', " ")))
+        .map(|(name, count)| {
+            let (percent, name) = (100.0 * shares[name], name.replace('\n', " "));
+            format!("{count:width$} × {name} (estimated share {percent:.1}%)")
+        })
         .collect();
     if counts.len() > lines.len() {
         lines.push(format!("and {} more", counts.len() - lines.len()));

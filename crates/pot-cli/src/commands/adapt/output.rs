@@ -5,8 +5,9 @@ use std::io;
 use pot_apps::adaptation::{Adaptation, MappedSource};
 use pot_io::{CsvWriter, Outputs};
 
+use super::args::Args;
 use super::input::Input;
-use super::{Args, picture};
+use super::picture;
 use crate::failure::Result;
 use crate::plot;
 
@@ -24,7 +25,7 @@ pub fn stage(
         outputs.csv(path, |csv| moved_source(csv, input, mapped))?;
     }
     if let Some(path) = &args.plot {
-        let panels = picture::of(input, result, args.standardize);
+        let panels = picture::of(input, result);
         plot::stage(outputs, path, &panels)?;
     }
     Ok(())

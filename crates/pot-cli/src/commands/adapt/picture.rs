@@ -2,7 +2,7 @@
 
 use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate, stack};
 use plotters::style::RGBColor;
-use pot_apps::adaptation::Adaptation;
+use pot_apps::adaptation::{Adaptation, Drift, Units};
 
 use super::input::Input;
 use crate::plot::{self, Marker, Panel, Point};
@@ -12,8 +12,8 @@ const GREY: RGBColor = RGBColor(150, 150, 150);
 const POWER_ITERATIONS: usize = 30;
 const LONGEST_LEGEND: usize = 30;
 
-pub fn of(input: &Input, result: &Adaptation<&str>, standardize: bool) -> [Panel; 2] {
-    let ([x, y], source, target) = in_the_plane(input, standardize);
+pub fn of(input: &Input, result: &Adaptation<&str>) -> [Panel; 2] {
+    let ([x, y], source, target) = in_the_plane(input, result);
     let given: Vec<_> = input.labels.iter().map(|label| Some(&**label)).collect();
     let by_class = |panel: Panel, points: &[Point], labels: &[Option<&str>]| {
         let classes = result.classes.iter().enumerate();
@@ -42,7 +42,10 @@ fn with_label(points: &[Point], labels: &[Option<&str>], wanted: Option<&str>) -
 }
 
 /// The names of two axes, and the source and the target along them.
-fn in_the_plane(input: &Input, standardize: bool) -> ([&str; 2], Vec<Point>, Vec<Point>) {
+fn in_the_plane<'a>(
+    input: &'a Input,
+    result: &Adaptation<&str>,
+) -> ([&'a str; 2], Vec<Point>, Vec<Point>) {
     let points = |table: &Array2<f64>, height: f64| -> Vec<Point> {
         let point = |row: ArrayView1<f64>| [row[0], row.get(1).copied().unwrap_or(height)];
         table.outer_iter().map(point).collect()
@@ -55,9 +58,12 @@ fn in_the_plane(input: &Input, standardize: bool) -> ([&str; 2], Vec<Point>, Vec
         }
         [x, y] => ([x, y], points(source, 0.0), points(target, 0.0)),
         _ => {
-            let both = match standardize {
-                true => concatenate![Axis(0), standardized(source), standardized(target)],
-                false => concatenate![Axis(0), *source, *target],
+            let both = match (result.drift, result.units) {
+                (Drift::PerColumn, _) => {
+                    concatenate![Axis(0), standardized(source), standardized(target)]
+                }
+                (_, Units::Standardized) => standardized(&concatenate![Axis(0), *source, *target]),
+                _ => concatenate![Axis(0), *source, *target],
             };
             let mut projected = points(&principal_components(both), 0.0);
             let target = projected.split_off(source.nrows());

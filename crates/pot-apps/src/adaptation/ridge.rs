@@ -6,7 +6,6 @@
 //! scores, and the plan is solved again.
 
 use ndarray::{Array1, Array2, Axis};
-use pot_core::Cost;
 
 use super::algebra::{
     centre_both_ways, first_largest, invert_positive_definite, normalize_rows, standard_scores,
@@ -14,38 +13,78 @@ use super::algebra::{
 };
 use super::domain::{Domain, Source};
 use super::graph::Graph;
-use super::local::Spacing;
+use super::spacing::{Spacing, cheapest};
 use super::transport::Transport;
 use crate::Result;
 
-const LEAST_CONTRAST: f64 = 0.3;
-const FEWEST_FEATURES: usize = 10;
-const FEWEST_TARGETS: usize = 10;
-/// How much less accurate than the nearest neighbour the regression may be on the source itself.
-/// It carries over to another domain better, so it is given a start.
-const HANDICAP: f64 = 0.15;
-/// γ, in standard deviations of the scores.
-const TEMPERATURE: f64 = 0.4;
-/// How far a class may exceed its share of the source.
-const LEEWAY: f64 = 1.5;
-/// The weight of the neighbours' shares beside a target's own scores.
-const AGREEMENT: f64 = 1.3;
-const ROUNDS: usize = 7;
-/// The weight of nearness in the evidence that the target holds a class.
-const NEARNESS: f64 = 0.3;
-/// How fast the price of a class rises as the evidence for it falls, and the highest price.
-const DOUBT: f64 = 4.0;
-const HIGHEST_PRICE: f64 = 6.0;
+/// The tables that this vote is for.
+pub(super) struct Suited {
+    /// The least [`Spacing::concentration`]. Below it, a row's nearest neighbours are informative.
+    pub concentration: f64,
+    /// Features. With fewer, only a tiny table is that concentrated.
+    fewest_features: usize,
+    /// Target rows. Their scores are centred, which takes a few of them.
+    fewest_targets: usize,
+    /// How much less accurate than the nearest neighbour the regression may be on the source
+    /// itself. It carries over to another domain better.
+    accuracy_allowance: f64,
+}
+
+pub(super) const SUITED: Suited = Suited {
+    concentration: 0.3,
+    fewest_features: 10,
+    fewest_targets: 10,
+    accuracy_allowance: 0.15,
+};
+
+/// How scores become shares. The values were chosen on Office-Caltech.
+pub(super) struct Assignment {
+    /// γ, in standard deviations of the scores.
+    temperature: f64,
+    /// The mass that a class may give, in its own shares of the source. Those only roughly hold
+    /// in the target.
+    pub capacity: f64,
+    /// The weight of the neighbours' shares, beside 1 for a target's own scores.
+    neighbour_weight: f64,
+    /// Plans that are solved. The labels hardly change after these.
+    rounds: usize,
+}
+
+pub(super) const ASSIGNMENT: Assignment = Assignment {
+    temperature: 0.4,
+    capacity: 1.5,
+    neighbour_weight: 1.3,
+    rounds: 7,
+};
+
+/// How classes that the target seems to lack are penalised, given a source fraction.
+struct Absence {
+    /// The weight of being the targets' nearest class, beside 1 for the spread of a class's score.
+    neighbour_weight: f64,
+    /// The rise of the penalty, in γ for each standard deviation by which the evidence falls short.
+    slope: f64,
+    /// The highest penalty, in γ. A class that pays it can still win a row that clearly is its own.
+    highest_penalty: f64,
+    /// The least standard deviation of the evidence. Differences of a few per cent are noise.
+    noise: f64,
+}
+
+const ABSENCE: Absence = Absence {
+    neighbour_weight: 0.3,
+    slope: 4.0,
+    highest_penalty: 6.0,
+    noise: 0.05,
+};
 
 /// Ridge regression from the centred costs, taken as a kernel, to the classes.
-pub(super) struct Model {
+pub(super) struct Ridge {
     /// Sources by classes.
     coefficients: Array2<f64>,
     /// The deviation of each class's score over the source, each row scored without its own label.
     source_spread: Array1<f64>,
 }
 
-impl Model {
+impl Ridge {
     /// `None` if neighbours are the better guide. `within` holds the source's own costs.
     pub fn fit_if_suited(
         source: &Source,
@@ -56,18 +95,15 @@ impl Model {
     ) -> Option<Self> {
         // Centred scores only compare targets with each other, which takes two classes.
         let expected_classes = source.class_count as f64 * transport.options.source_fraction;
-        if spacing.contrast < LEAST_CONTRAST
-            || target.points.ncols() < FEWEST_FEATURES
-            || target.len() < FEWEST_TARGETS
+        if spacing.concentration < SUITED.concentration
+            || target.points.ncols() < SUITED.fewest_features
+            || target.len() < SUITED.fewest_targets
             || expected_classes < 1.5
         {
             return None;
         }
         let nearest = within.outer_iter().enumerate().map(|(row, costs)| {
-            let others = (0..costs.len()).filter(|&other| other != row);
-            others
-                .min_by(|&a, &b| costs[a].total_cmp(&costs[b]))
-                .map_or(0, |other| source.classes[other])
+            cheapest(costs, |other| other != row).map_or(0, |other| source.classes[other])
         });
         let neighbour_accuracy = balanced_accuracy(source, nearest);
 
@@ -75,7 +111,7 @@ impl Model {
         let accuracy = balanced_accuracy(source, held_out.outer_iter().map(first_largest));
         let source_spread = held_out.std_axis(Axis(0), 0.0);
         let usable = source_spread.iter().all(|spread| spread.is_normal());
-        (usable && accuracy + HANDICAP >= neighbour_accuracy).then_some(Self {
+        (usable && accuracy + SUITED.accuracy_allowance >= neighbour_accuracy).then_some(Self {
             coefficients,
             source_spread,
         })
@@ -90,19 +126,20 @@ impl Model {
     ) -> Result<Array2<f64>> {
         let fraction = transport.options.source_fraction;
         let kernel = -within_one(centre_both_ways(
-            transport.cost_matrix(target, &source.domain)?,
+            transport.cost_matrix(&target.points, &source.domain.points)?,
         ));
         let mut scores = within_one(kernel.dot(&self.coefficients));
         let spread = scores
             .std_axis(Axis(0), 0.0)
             .mapv(|spread| spread.max(1e-9));
         let class_weights = source.class_weights();
-        let prices = if fraction < 1.0 {
+        let penalties = if fraction < 1.0 {
             // A class's score varies widely over a target that holds it, and little over one that
             // does not. Its rows are also more often a target's nearest.
             let variation = spread.ln() - 0.5 * self.source_spread.ln();
-            let evidence = variation + NEARNESS * popularity(source, kernel).ln();
-            prices(&evidence, &class_weights, fraction)
+            let evidence =
+                variation + ABSENCE.neighbour_weight * nearest_class_ratios(source, kernel).ln();
+            penalties(&evidence, &class_weights, fraction)
         } else {
             // Every class is there, so none should be drowned by a louder one.
             scores /= &spread;
@@ -110,37 +147,29 @@ impl Model {
         };
         let scores = standard_scores(scores);
 
-        let supply = class_weights * (LEEWAY / fraction);
+        let supply = class_weights * (ASSIGNMENT.capacity / fraction);
         let assign = |scores: Array2<f64>| -> Result<Array2<f64>> {
-            let costs = &prices - standard_scores(scores) / TEMPERATURE;
-            let plan = transport
-                .filling(
-                    Cost::matrix(costs.t())?,
-                    &supply,
-                    &target.weights,
-                    Some(1.0),
-                )?
-                .plan;
-            let mut shares = plan.to_dense()?.reversed_axes();
-            normalize_rows(&mut shares, |_| 0.0);
-            Ok(shares)
+            let costs = &penalties - standard_scores(scores) / ASSIGNMENT.temperature;
+            transport.by_class(&costs, &supply, target)
         };
         // Centring the costs keeps the rows near the centroid from being everyone's neighbours.
-        let costs = centre_both_ways(transport.cost_matrix(target, target)?);
+        let costs = centre_both_ways(transport.cost_matrix(&target.points, &target.points)?);
         let graph = Graph::nearest(
             &costs,
             target.len() as f64 / (source.class_count as f64 * fraction),
         );
         let mut shares = assign(graph.smooth(&scores))?;
-        for _ in 1..ROUNDS {
-            shares = assign(&scores + AGREEMENT * standard_scores(graph.around(&shares)))?;
+        for _ in 1..ASSIGNMENT.rounds {
+            shares = assign(
+                &scores + ASSIGNMENT.neighbour_weight * standard_scores(graph.around(&shares)),
+            )?;
         }
         Ok(shares)
     }
 }
 
 /// Each class's share of the targets' soft nearest neighbours, over its share of the source.
-fn popularity(source: &Source, kernel: Array2<f64>) -> Array1<f64> {
+fn nearest_class_ratios(source: &Source, kernel: Array2<f64>) -> Array1<f64> {
     let mut nearness = standard_scores(kernel);
     for mut row in nearness.outer_iter_mut() {
         let nearest = row.fold(f64::MIN, |most, &value| value.max(most));
@@ -155,7 +184,7 @@ fn popularity(source: &Source, kernel: Array2<f64>) -> Array1<f64> {
 
 /// The extra cost of using each class. Those with the most `evidence` of being in the target, up to
 /// `fraction` of the source, come cheap.
-fn prices(evidence: &Array1<f64>, class_weights: &Array1<f64>, fraction: f64) -> Array1<f64> {
+fn penalties(evidence: &Array1<f64>, class_weights: &Array1<f64>, fraction: f64) -> Array1<f64> {
     let mut order: Vec<usize> = (0..evidence.len()).collect();
     order.sort_by(|&a, &b| evidence[b].total_cmp(&evidence[a]));
 
@@ -168,13 +197,12 @@ fn prices(evidence: &Array1<f64>, class_weights: &Array1<f64>, fraction: f64) ->
         threshold += covered * (evidence[pair[1]] - evidence[pair[0]]);
         position += step;
     }
-    // Differences of a few per cent are sampling noise, however alike the classes are.
-    let unit = evidence.std(0.0).max(0.05);
+    let unit = evidence.std(0.0).max(ABSENCE.noise);
     evidence.mapv(|value| {
-        (DOUBT * (threshold - value) / unit)
+        (ABSENCE.slope * (threshold - value) / unit)
             .exp()
             .ln_1p()
-            .min(HIGHEST_PRICE)
+            .min(ABSENCE.highest_penalty)
     })
 }
 
