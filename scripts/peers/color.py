@@ -23,6 +23,7 @@ LUMA = np.array([0.299, 0.587, 0.114])
 DIRECTIONS = 64
 QUANTILES = 4096
 FLAT_STEP = 3
+SKY = slice(4, 120)  # the rows of the sunset that hold clear sky
 LARGE = (4000, 3000)
 
 # The peer as a whole process, like `pot`. It prints the time of the transfer alone.
@@ -40,6 +41,7 @@ Image.fromarray(result.clip(0, 255).round().astype("uint8")).save(sys.argv[3], q
 
 def run(context: Context) -> None:
     compare_quality(context)
+    check_gradients(context)
     compare_speed(context)
     check_ffmpeg(context)
 
@@ -79,6 +81,28 @@ def compare_quality(context: Context) -> None:
         means.append({"photos": group, "pairs": len(scores), **mean})
     context.write_table("color_pairs", pairs)
     context.write_table("color_quality", means)
+
+
+def check_gradients(context: Context) -> None:
+    """How far a blue sky, whose R − B and luminance rise downwards, falls back in either."""
+    if context.data is None:
+        print("\ncolor_gradients: skipped, since it needs --data with a sunset/ folder")
+        return
+    source, reference = (read(context.data / f"sunset/{it}.png") for it in ("source", "reference"))
+    photos = {"source": source, "color-matcher": with_peer(source, reference)}
+    for fraction in (0.2, 0.35, 0.5, 0.65, 0.8, 1):
+        photos[f"pot at {fraction}"] = with_pot(context, source, reference, "--fraction", fraction)
+    rows = [
+        {"photo": name, "red_less_blue": fall(it @ [1.0, 0, -1]), "luminance": fall(it @ LUMA)}
+        for name, it in photos.items()
+    ]
+    context.write_table("color_gradients", rows)
+
+
+def fall(values: NDArray[np.float64]) -> float:
+    """The most levels lost on the way down the sky, in any strip of 20 columns."""
+    strips = values[SKY].reshape(SKY.stop - SKY.start, -1, 20).mean(axis=2)
+    return float((np.maximum.accumulate(strips) - strips).max())
 
 
 def compare_speed(context: Context) -> None:

@@ -4,9 +4,9 @@ use image::DynamicImage;
 use nalgebra::Vector3;
 use rayon::prelude::*;
 
-use super::photo::Pixels;
+use super::photo::{Photo, Pixels};
 use super::sample::Swatches;
-use super::{Photo, Rgb, blend};
+use super::{Rgb, blend};
 use crate::{Error, Result};
 
 /// The two sizes that grading programs exchange.
@@ -14,7 +14,8 @@ const USUAL_SIZE: usize = 33;
 const FINE_SIZE: usize = 65;
 /// The root mean square error that the usual size may have.
 const TOLERANCE: f64 = 2.0 / 255.0;
-const PINNING_SWEEPS: usize = 200;
+/// Passes over the pinned colours. Those that share a cell pull against each other, and settle slowly.
+const PINNING_PASSES: usize = 200;
 
 /// A mapping of colours, given on a cubic grid and interpolated tetrahedrally between its nodes.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +26,28 @@ pub struct Lut {
     origin: [f32; 3],
     /// Grid steps per unit of input.
     scale: [f32; 3],
+    curves: Option<Curves>,
+}
+
+/// A curve for each channel, with nodes evenly spread from `min` to `max`.
+#[derive(Clone, Debug, PartialEq)]
+struct Curves {
+    values: Vec<[f32; 3]>,
+    min: [f32; 3],
+    max: [f32; 3],
+}
+
+impl Curves {
+    fn map(&self, color: [f32; 3]) -> [f32; 3] {
+        let last = self.values.len() - 1;
+        [0, 1, 2].map(|c| {
+            let share = (color[c] - self.min[c]) / (self.max[c] - self.min[c]);
+            let position = share.clamp(0.0, 1.0) * last as f32;
+            let node = (position as usize).min(last - 1);
+            let offset = position - node as f32;
+            (1.0 - offset) * self.values[node][c] + offset * self.values[node + 1][c]
+        })
+    }
 }
 
 impl Lut {
@@ -63,6 +86,20 @@ impl Lut {
         })
     }
 
+    /// The same table behind a curve for each channel, as in a `.cube` file with a shaper. `values`
+    /// holds the curves' outputs, for inputs that are evenly spread from `min` to `max`.
+    pub fn after_curves(self, values: Vec<[f32; 3]>, min: [f32; 3], max: [f32; 3]) -> Result<Self> {
+        let is_range = (0..3).all(|c| (max[c] - min[c]).is_normal() && min[c] < max[c]);
+        if values.len() < 2 || !is_range || !values.as_flattened().iter().all(|it| it.is_finite()) {
+            return Err(Error::Input(
+                "a table's curves need at least 2 nodes, finite values and an increasing domain"
+                    .into(),
+            ));
+        }
+        let curves = Some(Curves { values, min, max });
+        Ok(Self { curves, ..self })
+    }
+
     /// The number of nodes along each axis.
     pub fn size(&self) -> usize {
         self.size
@@ -76,6 +113,7 @@ impl Lut {
     /// Where one colour goes, with each channel kept within 0 to 1.
     #[inline]
     pub fn map(&self, color: [f32; 3]) -> [f32; 3] {
+        let color = self.curves.as_ref().map_or(color, |it| it.map(color));
         let mut mapped = [0.0; 3];
         for (node, share) in self.corners(color) {
             let value = self.values[node];
@@ -125,7 +163,7 @@ impl Lut {
     /// Moves the nodes around each input until it maps to its output (Kaczmarz's method). Inputs
     /// that crowd one cell can ask for more than its nodes can give, and then only come close.
     pub(super) fn pin(&mut self, pairs: &[([f32; 3], [f32; 3])]) {
-        for _ in 0..PINNING_SWEEPS {
+        for _ in 0..PINNING_PASSES {
             for &(input, output) in pairs {
                 let (corners, now) = (self.corners(input), self.map(input));
                 let norm: f32 = corners.iter().map(|(_, share)| share * share).sum();
@@ -144,6 +182,7 @@ impl Lut {
             values,
             origin: [0.0; 3],
             scale: [(size - 1) as f32; 3],
+            curves: None,
         }
     }
 

@@ -1,7 +1,7 @@
 //! Colour transfer between photos.
 //!
 //! [`transfer`] reduces each photo to a [`Palette`], transports one palette to the other, and fits
-//! a smooth [`Lut`] that follows the plan while keeping the source's edges and texture.
+//! a smooth [`Lut`] that follows the plan while keeping the source's edges, texture and gradients.
 //!
 //! ```
 //! use image::{DynamicImage, Rgb, RgbImage};
@@ -15,14 +15,18 @@
 //! # Ok::<(), pot_apps::Error>(())
 //! ```
 
+mod channel;
 mod fit;
+mod gamut;
+mod gradients;
 mod lut;
+mod opponent;
+mod order;
 mod palette;
 mod photo;
 mod sample;
 mod sliced;
 mod spline;
-mod system;
 mod transfer;
 
 pub use lut::Lut;

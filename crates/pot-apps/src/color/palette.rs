@@ -15,9 +15,20 @@ use crate::{Error, Result};
 
 type Color = [f64; 3];
 
-const SAMPLES_PER_COLOR: usize = 12;
-const LEAST_SAMPLES: usize = 4096;
-const LLOYD_ITERATIONS: u64 = 6;
+struct Clustering {
+    /// Pixels that k-means sees for each colour. A few place a centre; all of them then weigh it.
+    samples_per_color: usize,
+    /// Pixels that it sees at least, so that a small palette still finds a small patch.
+    least_samples: usize,
+    /// Lloyd's iterations. After k-means++ seeding, later ones hardly move a centre.
+    iterations: u64,
+}
+
+const CLUSTERING: Clustering = Clustering {
+    samples_per_color: 12,
+    least_samples: 4_096,
+    iterations: 6,
+};
 
 /// The colours that stand for a photo's pixels.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,7 +48,7 @@ impl Palette {
     /// Pixels with no more than `size` distinct colours keep exactly those. The result depends on
     /// `seed`, and not on the number of threads.
     pub fn fit(pixels: ArrayView2<f64>, size: usize, seed: u64) -> Result<Self> {
-        Self::fit_briefly(pixels, size, seed, LLOYD_ITERATIONS)
+        Self::fit_briefly(pixels, size, seed, CLUSTERING.iterations)
     }
 
     /// The same with a chosen number of k-means iterations, which take most of the time.
@@ -115,7 +126,7 @@ fn k_means(
     iterations: u64,
     rng: &mut ChaCha8Rng,
 ) -> Result<Vec<Color>> {
-    let samples = (size * SAMPLES_PER_COLOR).max(LEAST_SAMPLES);
+    let samples = (size * CLUSTERING.samples_per_color).max(CLUSTERING.least_samples);
     let chosen = rand::seq::index::sample(rng, pixels.len(), samples.min(pixels.len()));
     let sample: Vec<Color> = chosen.iter().map(|index| pixels[index]).collect();
     let seeds = spread_seeds(&sample, size, rng);

@@ -6,17 +6,29 @@ use ndarray::Array2;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::Rgb;
+use super::palette::Palette;
 use super::photo::Pixels;
-use super::{Palette, Rgb};
 use crate::Result;
 
-/// A picture with no more colours than this is a graphic, and each colour is mapped exactly.
-const FEW_COLORS: usize = 64;
-const PIXEL_SAMPLES: usize = 1 << 17;
-const EDGE_SAMPLES: usize = 6000;
-/// Edges are also measured as if the photo were shrunk to this side, since adjacent pixels of a
-/// large photo differ mostly by noise.
-const VIEWING_SIDE: usize = 500;
+struct Sampling {
+    /// A picture with no more colours than this is a graphic, and each colour is mapped exactly.
+    graphic_colors: usize,
+    /// Pixels that are clustered: about 160 for each colour of the usual palette.
+    pixels: usize,
+    /// Pairs of neighbours that stand for the photo's texture: over 20 for each unknown of the map.
+    edges: usize,
+    /// Edges are also measured as if the photo were shrunk to this side in pixels, since adjacent
+    /// pixels of a large photo differ mostly by noise.
+    viewing_side: usize,
+}
+
+const SAMPLING: Sampling = Sampling {
+    graphic_colors: 64,
+    pixels: 1 << 17,
+    edges: 6_000,
+    viewing_side: 500,
+};
 const SEED: u64 = 0;
 
 /// Colours, and the share of the photo that each stands for.
@@ -48,7 +60,7 @@ impl Swatches {
     }
 }
 
-/// The colours of two neighbouring pixels, and how common such a pair is.
+/// A step between two nearby colours, such as those of neighbouring pixels, and how much it counts.
 pub(super) struct Edge {
     pub from: Rgb,
     pub to: Rgb,
@@ -64,7 +76,7 @@ pub(super) struct Summary {
 
 /// Reduces the visible pixels to at most `size` colours.
 pub(super) fn summarize(pixels: &Pixels, size: usize) -> Result<Summary> {
-    if let Some(swatches) = all_colors(pixels, size.min(FEW_COLORS)) {
+    if let Some(swatches) = all_colors(pixels, size.min(SAMPLING.graphic_colors)) {
         return Ok(Summary {
             swatches,
             sample: None,
@@ -72,7 +84,7 @@ pub(super) fn summarize(pixels: &Pixels, size: usize) -> Result<Summary> {
     }
     let weights = (0..pixels.count()).map(|index| f64::from(pixels.weight(index)));
     let visible = weights.clone().filter(|&weight| weight > 0.0).count();
-    let sample = stratified(weights, visible.min(PIXEL_SAMPLES));
+    let sample = stratified(weights, visible.min(SAMPLING.pixels));
     let colors: Vec<[f64; 3]> = sample
         .iter()
         .map(|&index| rgb(pixels, index).into())
@@ -119,7 +131,7 @@ fn all_colors(pixels: &Pixels, limit: usize) -> Option<Swatches> {
 /// often, and weighted down to make up for it.
 pub(super) fn edges(pixels: &Pixels, sample: &[usize]) -> Vec<Edge> {
     let mut rng = ChaCha8Rng::seed_from_u64(SEED);
-    let far = (pixels.count().isqrt() / VIEWING_SIDE).max(1);
+    let far = (pixels.count().isqrt() / SAMPLING.viewing_side).max(1);
     let neighbor = |index: usize, down: bool, step: usize| match down {
         true => (index / pixels.width + step < pixels.height).then(|| index + step * pixels.width),
         false => (index % pixels.width + step < pixels.width).then(|| index + step),
@@ -137,7 +149,7 @@ pub(super) fn edges(pixels: &Pixels, sample: &[usize]) -> Vec<Edge> {
     let total: f64 = lengths.iter().sum();
     let energy: f64 = lengths.iter().map(|length| length * length).sum();
     let chance = |length: &f64| length / total + length * length / energy;
-    (stratified(lengths.iter().map(chance), EDGE_SAMPLES).into_iter())
+    (stratified(lengths.iter().map(chance), SAMPLING.edges).into_iter())
         .map(|index| {
             let (from, to) = pairs[index];
             Edge {
@@ -150,7 +162,7 @@ pub(super) fn edges(pixels: &Pixels, sample: &[usize]) -> Vec<Edge> {
 }
 
 /// About `count` indices in proportion to `weights`: one from each equal slice of their total.
-fn stratified(weights: impl Iterator<Item = f64> + Clone, count: usize) -> Vec<usize> {
+pub(super) fn stratified(weights: impl Iterator<Item = f64> + Clone, count: usize) -> Vec<usize> {
     let mut rng = ChaCha8Rng::seed_from_u64(SEED);
     let slice = weights.clone().sum::<f64>() / count as f64;
     let mut chosen = Vec::with_capacity(count);
@@ -165,6 +177,6 @@ fn stratified(weights: impl Iterator<Item = f64> + Clone, count: usize) -> Vec<u
     chosen
 }
 
-fn rgb(pixels: &Pixels, index: usize) -> Rgb {
+pub(super) fn rgb(pixels: &Pixels, index: usize) -> Rgb {
     pixels.color(index).map(f64::from).into()
 }

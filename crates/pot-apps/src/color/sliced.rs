@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::Rgb;
 use super::sample::Swatches;
 
+/// Random frames that one move averages over. With fewer, the moves are noisy.
 const FRAMES: usize = 6;
 
 /// The move of each colour in `from` that brings the set's distribution nearer to that of `to`.

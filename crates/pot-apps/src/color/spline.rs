@@ -4,12 +4,23 @@ use nalgebra::{DMatrix, Dyn, Matrix3, OMatrix, U3};
 use rayon::prelude::*;
 
 use super::Rgb;
-use super::sample::Swatches;
+use super::sample::{Edge, Swatches};
 
-const MOST_CENTERS: usize = 256;
-/// Bumps closer than this add detail that the lookup table could not hold.
-const LEAST_SPACING: f64 = 1.0 / 64.0;
-const BUMP_WIDTH: f64 = 0.2;
+/// Lengths are distances between colours, with channels from 0 to 1.
+struct Bumps {
+    /// The fit's time grows with the square of their number.
+    most: usize,
+    /// Bumps closer than this add detail that the lookup table could not hold.
+    least_spacing: f64,
+    /// About the size of one named colour, so that skin and sky can move apart.
+    width: f64,
+}
+
+const BUMPS: Bumps = Bumps {
+    most: 256,
+    least_spacing: 1.0 / 64.0,
+    width: 0.2,
+};
 
 /// One colour a column.
 pub(super) type Columns = OMatrix<f64, U3, Dyn>;
@@ -37,6 +48,7 @@ impl ColorMap {
 }
 
 /// The functions 1, r, g, b and one bump for each centre.
+#[derive(Clone)]
 pub(super) struct Basis {
     centers: Vec<Rgb>,
 }
@@ -48,9 +60,9 @@ impl Basis {
         let Swatches { colors, weights } = swatches;
         let mut centers = Vec::new();
         let mut gaps = vec![f64::MAX; colors.len()];
-        while centers.len() < MOST_CENTERS
+        while centers.len() < BUMPS.most
             && let Some(next) = (0..colors.len())
-                .filter(|&index| gaps[index] > LEAST_SPACING)
+                .filter(|&index| gaps[index] > BUMPS.least_spacing)
                 .max_by(|&a, &b| (gaps[a] * weights[a]).total_cmp(&(gaps[b] * weights[b])))
         {
             centers.push(colors[next]);
@@ -69,6 +81,11 @@ impl Basis {
     pub fn at(&self, color: Rgb) -> impl Iterator<Item = f64> {
         let bumps = self.centers.iter().map(move |center| bump(center, &color));
         [1.0, color.x, color.y, color.z].into_iter().chain(bumps)
+    }
+
+    /// Every function's change across `edge`, times `scale`.
+    pub fn across(&self, edge: &Edge, scale: f64) -> impl Iterator<Item = f64> + use<'_> {
+        (self.at(edge.to).zip(self.at(edge.from))).map(move |(to, from)| scale * (to - from))
     }
 
     /// A matrix with one row for each function, whose column for each item is `column(item)`.
@@ -103,6 +120,6 @@ impl Basis {
 
 /// The Matérn kernel of order 3/2.
 fn bump(center: &Rgb, color: &Rgb) -> f64 {
-    let distance = (center - color).norm() / BUMP_WIDTH;
+    let distance = (center - color).norm() / BUMPS.width;
     (1.0 + distance) * (-distance).exp()
 }

@@ -3,11 +3,12 @@
 use image::DynamicImage;
 use pot_core::{Cost, Mass, Metric, Problem, Solution, Solver};
 
-use super::lut::check_strength;
-use super::photo::Pixels;
+use super::fit::{self, Structure};
+use super::lut::{Lut, check_strength};
+use super::photo::{Photo, Pixels};
 use super::sample::{self, Swatches};
 use super::spline::ColorMap;
-use super::{Lut, Photo, Rgb, blend, fit};
+use super::{Rgb, blend, gradients};
 use crate::{Error, Result};
 
 /// The largest palette. More colours would take long and change nothing that a table can hold.
@@ -91,7 +92,14 @@ pub fn transfer(source: Photo, reference: Photo, options: &Options) -> Result<Tr
 
     let map = match &from.sample {
         _ if moved.colors.is_empty() => ColorMap::identity(),
-        Some(sample) => fit::preserving(&moved, &goals, &sample::edges(&source, sample))?,
+        Some(sample) => {
+            let structure = Structure {
+                colors: &from.swatches,
+                edges: sample::edges(&source, sample),
+                gradients: gradients::find(&source),
+            };
+            fit::preserving(&moved, &goals, &structure, &options.solver)?
+        }
         None => fit::through(&moved, &goals)?,
     };
     let mut lut = Lut::following(|color| map.at(color), &from.swatches);

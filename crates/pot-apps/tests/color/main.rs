@@ -1,5 +1,6 @@
 //! Colour transfer, against answers that are known by construction.
 
+mod gradients;
 mod graphics;
 mod inputs;
 mod parts;

@@ -1,6 +1,8 @@
 //! `pot color`
 
+use image::codecs::jpeg::JpegEncoder;
 use image::{DynamicImage, GrayImage, ImageBuffer, Luma, Rgb, RgbImage, Rgba};
+use image::{ImageDecoder, ImageEncoder, ImageReader};
 
 use crate::sandbox::Sandbox;
 
@@ -234,5 +236,53 @@ fn wrong_usage_is_exit_2() {
         sandbox
             .run(&format!("color {arguments}"))
             .assert_fails(2, &[word]);
+    }
+}
+
+#[test]
+fn exif_is_kept_upright_and_the_output_is_tagged_as_srgb() {
+    // Two tags: the orientation 6, and a copyright at offset 38.
+    let exif = b"II*\0\x08\0\0\0\x02\0\
+        \x12\x01\x03\0\x01\0\0\0\x06\0\0\0\
+        \x98\x82\x02\0\x0e\0\0\0\x26\0\0\0\
+        \0\0\0\0Public domain\0";
+    let (sandbox, mut jpeg) = (photos(), Vec::new());
+    let mut encoder = JpegEncoder::new(&mut jpeg);
+    encoder.set_exif_metadata(exif.into()).unwrap();
+    open(&sandbox, "cat.png")
+        .write_with_encoder(encoder)
+        .unwrap();
+    sandbox.write("cat.jpg", jpeg);
+    sandbox.write("swap.cube", WIDE_SWAP);
+
+    for mapping in ["cup.png --colors 50", "--apply swap.cube"] {
+        sandbox.json(&format!("color cat.jpg {mapping} -o out.jpg"));
+        let reader = ImageReader::open(sandbox.path("out.jpg")).unwrap();
+        let mut decoder = reader.into_decoder().unwrap();
+        assert_eq!(decoder.dimensions(), (40, 60));
+        assert_eq!(decoder.orientation().unwrap().to_exif(), 1);
+        let kept = decoder.exif_metadata().unwrap().unwrap();
+        assert!(String::from_utf8_lossy(&kept).contains("Public domain"));
+        assert!(decoder.icc_profile().unwrap().is_some());
+    }
+}
+
+#[test]
+fn a_steep_curve_is_followed_alone_and_as_a_shaper() {
+    let node = |k| format!("{0} {0} {0}\n", (f64::from(k) / 1023.0).powf(1.0 / 2.4));
+    let curve = String::from_iter((0..1024).map(node));
+    let swap = "0 0 0\n0 0 1\n0 1 0\n0 1 1\n1 0 0\n1 0 1\n1 1 0\n1 1 1\n";
+    let sandbox = Sandbox::with(&[]);
+    save(&sandbox, "dark.png", strip(&[[1, 2, 255]]));
+    for (table, expected) in [
+        (format!("LUT_1D_SIZE 1024\n{curve}"), [25, 34, 255]),
+        (
+            format!("LUT_1D_SIZE 1024\nLUT_3D_SIZE 2\n{curve}{swap}"),
+            [255, 34, 25],
+        ),
+    ] {
+        sandbox.write("steep.cube", table);
+        sandbox.json("color dark.png --apply steep.cube -o out.png");
+        assert_eq!(open(&sandbox, "out.png"), strip(&[expected]).into());
     }
 }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use image::{DynamicImage, GrayImage};
 use pot_apps::color::{Lut, Photo};
+use pot_io::{Cube, Exif};
 
 use crate::console;
 use crate::failure::{Failure, Result};
@@ -27,6 +28,10 @@ impl<'a> Input<'a> {
 
     pub fn image(&self) -> &DynamicImage {
         &self.file.image
+    }
+
+    pub fn exif(&self) -> Option<&Exif> {
+        self.file.exif.as_ref()
     }
 
     /// Passes on the reader's notes. Photos are read side by side, so `read` cannot do it in order.
@@ -55,9 +60,23 @@ impl<'a> Input<'a> {
     }
 }
 
-pub fn read_lut(path: &Path) -> Result<Lut> {
+/// The table, and the number of nodes along a side of its cube.
+pub fn read_lut(path: &Path) -> Result<(Lut, usize)> {
     let cube = pot_io::read_cube(path)?;
-    Lut::new(cube.size, cube.values)
-        .and_then(|lut| lut.with_domain(cube.domain_min, cube.domain_max))
-        .map_err(|error| Failure::in_file(path, error))
+    let size =
+        (cube.curves.as_ref().and_then(|it| it.cube.as_ref())).map_or(cube.size, |it| it.size);
+    Ok((
+        lut_of(cube).map_err(|error| Failure::in_file(path, error))?,
+        size,
+    ))
+}
+
+fn lut_of(cube: Cube) -> pot_apps::Result<Lut> {
+    let (min, max) = (cube.domain_min, cube.domain_max);
+    let Some(curves) = cube.curves else {
+        return Lut::new(cube.size, cube.values)?.with_domain(min, max);
+    };
+    let corner = |node: u8| [1, 2, 4].map(|bit| f32::from(node & bit != 0));
+    let identity = || Cube::new(2, (0..8).map(corner).collect());
+    lut_of(curves.cube.map_or_else(identity, |cube| *cube))?.after_curves(curves.values, min, max)
 }

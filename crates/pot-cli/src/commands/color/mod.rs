@@ -71,12 +71,12 @@ fn transfer(
     );
 
     spinner.stage("Writing");
-    write(args, &result.image, &result.lut)?;
+    write(args, &source, &result.image, &result.lut)?;
     Ok(report)
 }
 
 fn apply(args: &Args, table: &Path, spinner: &Spinner) -> Result<Report> {
-    let lut = input::read_lut(table)?;
+    let (lut, size) = input::read_lut(table)?;
     let source = Input::read(&args.source, args.source_mask.as_deref())?;
 
     spinner.stage("Recolouring");
@@ -87,29 +87,26 @@ fn apply(args: &Args, table: &Path, spinner: &Spinner) -> Result<Report> {
     let seconds = start.elapsed().as_secs_f64();
 
     spinner.stage("Writing");
-    write(args, &image, &lut)?;
+    write(args, &source, &image, &lut)?;
     let mut report = Report::new(
         headline(&image),
         json!({
             "status": "applied",
             "width": image.width(),
             "height": image.height(),
-            "lut_size": lut.size(),
+            "lut_size": size,
             "seconds": seconds,
         }),
     );
-    report.line(
-        "table",
-        format!("{}, {}³ colours", table.display(), lut.size()),
-    );
+    report.line("table", format!("{}, {}³ colours", table.display(), size));
     report.line("seconds", significant(seconds, 2));
     Ok(report)
 }
 
-fn write(args: &Args, image: &DynamicImage, lut: &Lut) -> Result<()> {
+fn write(args: &Args, source: &Input, image: &DynamicImage, lut: &Lut) -> Result<()> {
     files::write(|outputs| {
         if let Some(path) = &args.output {
-            console::notes(path, &outputs.photo(path, image)?);
+            console::notes(path, &outputs.photo_with_exif(path, image, source.exif())?);
         }
         if let Some(path) = &args.lut {
             outputs.cube(path, &Cube::new(lut.size(), lut.values().to_vec()))?;
