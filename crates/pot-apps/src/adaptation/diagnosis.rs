@@ -275,12 +275,18 @@ impl<'a> View<'a> {
         let predict: Predictor = &|points| Ok(model.probabilities(points));
         if let Some(explanation) = tables.by_shares_alone(predict)? {
             model.reweight(&(&explanation.shares / source.class_weights()));
-            return Ok((self.diagnosis(explanation, Voter::Logistic(model)), true));
+            return Ok((
+                self.diagnosis(explanation, Voter::Logistic(model.into())),
+                true,
+            ));
         }
         let simple = tables.without_drift(predict)?;
         let flexible = tables.with_drift(Drift::PerColumn, Some(predict))?;
         let explanation = self.better(target, simple, flexible)?;
-        Ok((self.diagnosis(explanation, Voter::Logistic(model)), false))
+        Ok((
+            self.diagnosis(explanation, Voter::Logistic(model.into())),
+            false,
+        ))
     }
 
     fn for_neighbours(&self, target: &Domain) -> Result<Diagnosis> {

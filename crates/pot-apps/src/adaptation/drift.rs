@@ -171,11 +171,11 @@ impl Tables<'_> {
         Ok(shares)
     }
 
-    /// One imagined row with the source's shares keeps every share positive.
+    /// Half an imagined row for each class (Jeffreys' prior) keeps alive a rare class that the
+    /// sample has missed.
     fn shares_of(&self, probabilities: &Array2<f64>) -> Array1<f64> {
         let weights = &self.target.weights;
-        let shares =
-            weights.dot(probabilities) + weights.dot(weights) * self.source.class_weights();
+        let shares = weights.dot(probabilities) + weights.dot(weights) / 2.0;
         &shares / shares.sum()
     }
 }

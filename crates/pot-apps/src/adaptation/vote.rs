@@ -55,7 +55,7 @@ pub(super) enum Voter {
     BySpacing,
     /// The neighbours, in a target whose drift has been taken out.
     Neighbours,
-    Logistic(Logistic),
+    Logistic(Box<Logistic>),
 }
 
 pub(super) struct Votes {

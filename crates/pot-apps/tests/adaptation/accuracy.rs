@@ -73,7 +73,7 @@ fn gaps_between_classes_mend_the_vote_without_alignment() {
 fn a_small_class_that_touches_a_large_one_is_not_swallowed() {
     let source = blobs(&array![[0.0, 0.0], [10.0, 0.0]], &[300, 30], 1);
     let target = blobs(&array![[0.0, 0.0], [4.0, 0.0]], &[300, 30], 2);
-    let result = carry(&source, &target, &options(|_| ()));
+    let result = carry(&source, &target, &options(|o| o.raw = true));
     let kept = result.labels[300..]
         .iter()
         .filter(|&&label| label == Some(1));

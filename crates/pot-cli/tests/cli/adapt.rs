@@ -174,7 +174,7 @@ fn the_report_says_what_was_decided() {
     let report = sandbox.json(ADAPT);
     let decided = ["units", "drift", "model"].map(|key| report[key].as_str().unwrap());
     assert_eq!(decided, ["standardized", "none", "logistic"]);
-    assert!((report["class_shares"]["rare"].as_f64().unwrap() - 0.1).abs() < 0.01);
+    assert!((report["class_shares"]["rare"].as_f64().unwrap() - 0.1).abs() < 0.02);
     assert_eq!(report["accuracy"], 1.0);
     assert!(sandbox.run(ADAPT).stdout.contains("logistic regression"));
     assert_eq!(sandbox.json(&format!("{ADAPT} --raw"))["units"], "as_given");
