@@ -1,6 +1,7 @@
 """Partial optimal transport: move a chosen share of one set's mass onto another at least cost.
 
 `solve` finds a plan, and `match` one-to-one pairs; `solve_many` and `match_many` take batches.
+`profile` helps to choose the mass, and `gromov` matches sets that share no coordinates.
 `pairwise` compares many sets. `transfer_color`, `register` and `adapt` are applications.
 `partial_ot.compat` stands in for the partial solvers of the library POT.
 """

@@ -6,14 +6,14 @@ import sys
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arrays import Floats, as_matrix, as_points, as_weights
-from ._costs import from_matrix, is_sparse
+from ._costs import Pairs, from_matrix, is_sparse
 from ._names import Names, column_names, in_order, in_order_by_row, order_of, row_names
 from ._options import ConvergenceWarning, Metric
 from ._solution import BarycentricMap, Solution
@@ -200,7 +200,7 @@ def _by_names(name: str, table: ArrayLike, names: tuple[Names, Names]) -> Floats
 def _cost(cost: Any, names: tuple[Names, Names]) -> Floats:
     if not is_sparse(cost):
         return _by_names("cost", cost, names)
-    shape, sources, targets, costs = from_matrix(cost).values
+    shape, sources, targets, costs = cast("Pairs", from_matrix(cost).values)
     if len(np.unique(np.ravel_multi_index((sources, targets), shape))) < len(costs):
         raise ValueError("cost lists a pair twice")
     matrix = np.full(shape, np.inf)

@@ -22,7 +22,7 @@ class Profile:
         masses: The same in the weights' units.
         costs: The least cost of moving each mass.
         prices: The cost of one more unit. Where no more can move, it is that of the last unit.
-        suggested_fraction: The last fraction before the price soars, or None if it does not.
+        suggested_fraction: Where the price starts to soar, or None if it does not.
         movable_fraction: The most that can move, if forbidden pairs cut the curve short.
         seconds: The time in the Rust library.
     """

@@ -50,6 +50,12 @@ enum Command {
     /// Find a transport plan between two sets of points, or for a cost matrix
     Solve(Box<commands::solve::Args>),
 
+    /// Show the least cost against the mass that moves, and suggest how much to move
+    Profile(Box<commands::profile::Args>),
+
+    /// Match two sets that share no coordinates, by the distances within each
+    Gromov(Box<commands::gromov::Args>),
+
     /// Give a photo the colours of another
     Color(Box<commands::color::Args>),
 
@@ -77,6 +83,10 @@ fn run(cli: Cli) -> Result<ExitCode> {
     start_threads(cli.threads)?;
     let report = match cli.command {
         Command::Solve(args) => commands::solve::run(&args),
+
+        Command::Profile(args) => commands::profile::run(&args),
+
+        Command::Gromov(args) => commands::gromov::run(&args),
 
         Command::Color(args) => commands::color::run(&args),
 

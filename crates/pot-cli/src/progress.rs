@@ -34,6 +34,12 @@ impl Spinner {
         }
     }
 
+    /// A way to show a message beside the stage, if there is a spinner.
+    pub fn messenger(&self) -> Option<impl Fn(String) + Send + Sync + use<>> {
+        let bar = self.0.clone()?;
+        Some(move |message| bar.set_message(message))
+    }
+
     /// The same solver, showing its progress beside the stage.
     pub fn watch(&self, solver: Solver) -> Solver {
         let Some(bar) = self.0.clone() else {

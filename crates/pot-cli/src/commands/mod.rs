@@ -3,6 +3,8 @@
 pub mod adapt;
 pub mod color;
 pub mod completions;
+pub mod gromov;
 pub mod info;
+pub mod profile;
 pub mod register;
 pub mod solve;

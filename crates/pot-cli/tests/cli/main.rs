@@ -5,6 +5,7 @@ mod cases;
 mod color;
 mod extremes;
 mod grids;
+mod gromov;
 mod info;
 mod inputs;
 mod names;

@@ -197,7 +197,12 @@ impl Gromov {
         let workspace = || Workspace::new(objective, None, &self.callback);
         // With α = 0 it is a transport problem, which has no local optima.
         if matches!(self.start, Start::Search) && objective.mass > 0.0 && objective.alpha > 0.0 {
-            let descent = search::best_start(objective, &self.callback, self.max_iterations)?;
+            let descent = search::best_start(
+                objective,
+                &self.callback,
+                self.max_iterations,
+                self.tolerance,
+            )?;
             return Ok((workspace()?, descent));
         }
         let mut workspace = workspace()?;

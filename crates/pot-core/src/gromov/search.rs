@@ -42,6 +42,7 @@ pub(super) fn best_start(
     objective: &Objective,
     callback: &Callback,
     limit: usize,
+    tolerance: f64,
 ) -> Result<Descent> {
     let level = Level::new(objective, callback, limit.min(MOST_STEPS))?;
     let mut best = level.best_descents(1)?.swap_remove(0);
@@ -57,6 +58,14 @@ pub(super) fn best_start(
             Ok(_) | Err(Error::Infeasible { .. }) => break,
             Err(error) => return Err(error),
         }
+    }
+    // On large sets an exact gradient costs many rough ones, so these go as far as they can.
+    if level.sketch.is_some() && !level.is_side_by_side() {
+        best.move_on();
+        let mut workspace = Workspace::new(objective, level.sketch.as_ref(), callback)?;
+        workspace.descend(&mut best, |best| {
+            best.is_within(tolerance) || best.iterations >= limit
+        })?;
     }
     best.move_on();
     Ok(best)

@@ -26,7 +26,7 @@ pub struct Profile {
     pub costs: Vec<f64>,
     /// The cost of one more unit. Where no more can move, it is that of the last unit.
     pub prices: Vec<f64>,
-    /// The last fraction before the price soars, if it does.
+    /// The fraction at which the price starts to soar, if it does.
     pub suggested_fraction: Option<f64>,
     /// The most that can move, as a fraction, if forbidden pairs cut the curve short.
     pub movable_fraction: Option<f64>,
@@ -72,8 +72,15 @@ impl Solver {
                 }
             }
         };
+        let Profile {
+            fractions,
+            masses,
+            costs,
+            prices,
+            ..
+        } = &profile;
         profile.suggested_fraction =
-            suggestion::last_before_soaring(&profile.fractions, &profile.prices);
+            suggestion::where_price_soars(fractions, masses, costs, prices);
         profile.seconds = clock.elapsed().as_secs_f64();
         Ok(profile)
     }

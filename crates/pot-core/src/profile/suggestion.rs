@@ -17,11 +17,27 @@ const ABRUPT: f64 = 0.25;
 const RUN_UP: f64 = 0.1;
 /// Beyond this share the last points of any set are dear, so an earlier rise says more.
 const TAIL: f64 = 0.9;
+/// A step whose units paid less than this share of its rise ends before the jump, or nearly.
+const CHEAP: f64 = 0.25;
 /// Relative differences below this are rounding errors.
 const ROUNDING: f64 = 1e-12;
 
-/// The last of the ascending `fractions` before the price jumps or, failing that, climbs a ramp.
-pub(super) fn last_before_soaring(fractions: &[f64], prices: &[f64]) -> Option<f64> {
+/// The one of the ascending `fractions` at which the price jumps or, failing that, climbs a ramp.
+pub(super) fn where_price_soars(
+    fractions: &[f64],
+    masses: &[f64],
+    costs: &[f64],
+    prices: &[f64],
+) -> Option<f64> {
+    let foot = foot_of_soaring(fractions, prices)?;
+    let (low, high) = (prices[foot], prices[foot + 1]);
+    // A price is that of the next unit, so the step's own units may all have been cheap.
+    let paid = (costs[foot + 1] - costs[foot]) / (masses[foot + 1] - masses[foot]);
+    let was_cheap = paid - low < CHEAP * (high - low);
+    Some(fractions[foot + usize::from(was_cheap)])
+}
+
+fn foot_of_soaring(fractions: &[f64], prices: &[f64]) -> Option<usize> {
     let (last, length) = (fractions.len() - 1, *fractions.last()?);
     let slope =
         |from: usize, to: usize| (prices[to] - prices[from]) / (fractions[to] - fractions[from]);
@@ -64,6 +80,5 @@ pub(super) fn last_before_soaring(fractions: &[f64], prices: &[f64]) -> Option<f
         .or_else(|| steepest(&mut (tail..last), 1.0, JUMP))?;
     // On a fine grid the step that was measured holds several fractions.
     let rise = |place: &usize| prices[place + 1] - prices[*place];
-    let foot = (place..ahead(place, 1.0)).max_by(|a, b| rise(a).total_cmp(&rise(b)))?;
-    Some(fractions[foot])
+    (place..ahead(place, 1.0)).max_by(|a, b| rise(a).total_cmp(&rise(b)))
 }

@@ -1,12 +1,12 @@
 //! `pot solve`
 
 mod args;
-mod input;
+pub(super) mod input;
 mod input_args;
-mod output;
+pub(super) mod output;
 mod pairs;
-mod picture;
-mod side;
+pub(super) mod picture;
+pub(super) mod side;
 mod summary;
 
 use pot_core::{Error, Problem};

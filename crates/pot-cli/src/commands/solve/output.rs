@@ -42,7 +42,7 @@ pub fn stage(
     Ok(())
 }
 
-fn stage_plan(outputs: &mut Outputs, path: &Path, input: &Input, plan: &Plan) -> Result<()> {
+pub fn stage_plan(outputs: &mut Outputs, path: &Path, input: &Input, plan: &Plan) -> Result<()> {
     let (source, target) = (&input.source, &input.target);
     let entries =
         (plan.entries()).map(|(i, j, mass)| (source.file_row(i), target.file_row(j), mass));
@@ -90,7 +90,7 @@ fn stage_duals(outputs: &mut Outputs, path: &Path, input: &Input, duals: &Duals)
 }
 
 /// The barycentric map. A source that sends nothing has no image, and so no row.
-fn stage_map(
+pub fn stage_map(
     outputs: &mut Outputs,
     path: &Path,
     input: &Input,

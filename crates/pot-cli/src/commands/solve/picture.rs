@@ -100,7 +100,7 @@ fn heaviest_entries(plan: &Plan) -> Vec<(usize, usize, f64)> {
     entries.collect()
 }
 
-fn plan_matrix(panel: Panel, input: &Input, plan: &Plan) -> Panel {
+pub fn plan_matrix(panel: Panel, input: &Input, plan: &Plan) -> Panel {
     let (n, m) = input.shape_in_files();
     let (rows, columns) = (n.min(MOST_CELLS), m.min(MOST_CELLS));
     let mut cells = Array2::zeros((rows, columns));

@@ -171,7 +171,7 @@ impl Side {
             .map_or_else(|| self.filled(for_all), Ok)
     }
 
-    fn count(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.kept_rows.as_ref().map_or(self.rows_in_file, Vec::len)
     }
 
