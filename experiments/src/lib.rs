@@ -24,6 +24,7 @@ pub mod tuned_sinkhorn;
 use std::path::Path;
 
 use anyhow::Result;
+use pot_core::{Method, Rounding, Solver};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -62,6 +63,16 @@ pub trait Experiment: clap::Args + Serialize + DeserializeOwned {
 
     /// Judges what the paper claims of this experiment by the numbers in `folder`.
     fn claims(&self, folder: &Folder) -> Result<Vec<Claim>>;
+
+    /// Judges again the claims that compare iterations, with each of Sinkhorn's updates counted.
+    fn claims_by_updates(&self, _folder: &Folder) -> Result<Vec<Claim>> {
+        Ok(Vec::new())
+    }
+}
+
+/// A solver that ends as the paper's do, with the published ROUND-POT.
+fn paper_solver(method: Method) -> Solver {
+    Solver::new(method).rounding(Rounding::Published)
 }
 
 /// The root of the workspace.

@@ -6,8 +6,8 @@ use anyhow::Result;
 use pot_core::Method;
 use serde::{Deserialize, Serialize};
 
-use crate::clouds::{METHODS, Run, Runs, Study};
-use crate::plot::{Chart, figure, label, legend_of};
+use crate::clouds::{Counting, Run, Runs, Study, legend_with_updates};
+use crate::plot::{Chart, figure, label};
 use crate::text::{grouped, list};
 use crate::{Claim, Experiment, Folder, Verdict};
 
@@ -49,7 +49,7 @@ impl Experiment for MassSweep {
             let title =
                 format!("Registration at {size} masses: iterations and pose error by round");
             let image = figure(&title, 1060, |body| {
-                let (top, bottom) = body.under_legend(&legend_of(&METHODS))?.split_top(490.0);
+                let (top, bottom) = body.under_legend(&legend_with_updates())?.split_top(490.0);
                 top.charts(&each(Runs::iterations_by_round))?;
                 bottom.charts(&each(Runs::pose_by_round))
             })?;
@@ -72,20 +72,28 @@ impl Experiment for MassSweep {
 
     fn claims(&self, folder: &Folder) -> Result<Vec<Claim>> {
         let runs = Runs::read(folder)?;
-        let mut at_small = cheaper(&runs, 6, &SMALL, [Method::Aspot, Method::Sinkhorn])?;
-        let [aspot, sinkhorn] = [Method::Aspot, Method::Sinkhorn]
-            .map(|method| runs.get(method, VERY_SMALL).map(Run::iterations_per_round));
-        at_small.ours += &format!(
-            ". At α = {VERY_SMALL}: {:.0} against {:.0}",
-            aspot?, sinkhorn?
-        );
-        Ok(vec![
-            cheaper(&runs, 5, &LARGE, [Method::Sinkhorn, Method::Aspot])?,
-            at_small,
-            less_mass_is_cheaper(&runs)?,
-            sinkhorn_breaks_down(&runs)?,
-        ])
+        let mut claims = crossover(&runs, Counting::Pairs)?;
+        claims.extend([less_mass_is_cheaper(&runs)?, sinkhorn_breaks_down(&runs)?]);
+        Ok(claims)
     }
+
+    fn claims_by_updates(&self, folder: &Folder) -> Result<Vec<Claim>> {
+        crossover(&Runs::read(folder)?, Counting::Updates)
+    }
+}
+
+/// The claims that Sinkhorn is cheaper at large masses, and ASPOT at small ones.
+fn crossover(runs: &Runs, counting: Counting) -> Result<Vec<Claim>> {
+    let at_large = cheaper(runs, 5, &LARGE, [Method::Sinkhorn, Method::Aspot], counting)?;
+    let mut at_small = cheaper(runs, 6, &SMALL, [Method::Aspot, Method::Sinkhorn], counting)?;
+    at_small.ours += &format!(
+        ". At α = {VERY_SMALL}: {:.0} against {:.0}",
+        runs.get(Method::Aspot, VERY_SMALL)?
+            .iterations_per_round(counting),
+        runs.get(Method::Sinkhorn, VERY_SMALL)?
+            .iterations_per_round(counting),
+    );
+    Ok(vec![at_large, at_small])
 }
 
 fn alphas() -> Vec<f64> {
@@ -100,12 +108,13 @@ fn at_each<'a>(runs: &'a Runs, method: Method, alphas: &[f64]) -> Result<Vec<&'a
 }
 
 fn less_mass_is_cheaper(runs: &Runs) -> Result<Claim> {
+    let count = |run: &Run| run.iterations_per_round(Counting::Pairs);
     let (mut ours, mut steps_down) = (Vec::new(), Vec::new());
     for method in [Method::Aspot, Method::Sinkhorn] {
         let own = at_each(runs, method, &[&SMALL[..], &LARGE].concat())?;
         let falls: Vec<bool> = own
             .windows(2)
-            .map(|pair| pair[0].iterations_per_round() < pair[1].iterations_per_round())
+            .map(|pair| count(pair[0]) < count(pair[1]))
             .collect();
         ours.push(format!(
             "{} of {} for {}",
@@ -146,6 +155,7 @@ fn cheaper(
     figure: usize,
     alphas: &[f64],
     [winner, loser]: [Method; 2],
+    counting: Counting,
 ) -> Result<Claim> {
     let (winners, losers) = (
         at_each(runs, winner, alphas)?,
@@ -165,7 +175,7 @@ fn cheaper(
     let show = |runs: &[&Run]| {
         list(
             runs.iter()
-                .map(|run| grouped(run.iterations_per_round().round() as usize)),
+                .map(|run| grouped(run.iterations_per_round(counting).round() as usize)),
         )
     };
     Ok(Claim {
@@ -186,7 +196,7 @@ fn cheaper(
             winners
                 .iter()
                 .zip(losers)
-                .map(|(a, b)| a.iterations_per_round() < b.iterations_per_round()),
+                .map(|(a, b)| a.iterations_per_round(counting) < b.iterations_per_round(counting)),
         ),
     })
 }

@@ -13,5 +13,5 @@ mod problems;
 mod timing;
 
 pub use fit::PowerLaw;
-pub use problems::{gaussians, synthetic};
+pub use problems::{gaussians, mixtures, synthetic};
 pub use timing::{Timing, measure};

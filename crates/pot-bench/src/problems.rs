@@ -18,6 +18,23 @@ pub fn synthetic(n: usize, seed: u64) -> Result<Problem<'static>> {
     Problem::new(unit_cost(&source, &target)?, r, c, Mass::Fraction(0.2))
 }
 
+/// The same totals and mass on histograms: `n` even bins from 0 to 1, weighted on each side by a
+/// mixture of three Gaussians. A seed gives the same mixtures at every `n`.
+pub fn mixtures(n: usize, seed: u64) -> Result<Problem<'static>> {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let bins = Array2::from_shape_fn((n, 1), |(k, _)| (k as f64 + 0.5) / n as f64);
+    let [r, c] = [5.0, 3.0].map(|total| {
+        let mut density = Array2::<f64>::zeros((n, 1));
+        for share in random_weights(3, 1.0, &mut rng) {
+            let (mean, deviation) = (rng.gen_range(0.0..1.0), rng.gen_range(0.05..0.15));
+            let bell = bins.mapv(|x| (-0.5 * ((x - mean) / deviation).powi(2)).exp());
+            density.scaled_add(share / deviation, &bell);
+        }
+        (&density.column(0) * (total / density.sum())).to_vec()
+    });
+    Problem::new(unit_cost(&bins, &bins)?, r, c, Mass::Fraction(0.2))
+}
+
 /// `n` equally weighted points from each of two unit Gaussians whose centres are 2 apart.
 pub fn gaussians(
     n: usize,

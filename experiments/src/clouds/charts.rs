@@ -1,11 +1,26 @@
 //! Charts of registrations, each for one α.
 
+use pot_core::Method;
+
 use super::runs::Round;
 use super::{ALIGNED, METHODS, Run, Runs};
-use crate::plot::{Axis, Chart, Pen};
+use crate::plot::{Axis, Chart, Marker, Pen, legend_of};
 
 /// A smaller error is drawn at this height.
 const LEAST_ERROR: f64 = 1e-5;
+
+/// The methods, and Sinkhorn's second count.
+pub fn legend_with_updates() -> Vec<(String, Pen)> {
+    let mut legend = legend_of(&METHODS);
+    legend.insert(2, ("Sinkhorn, by updates".into(), pen_of_updates()));
+    legend
+}
+
+fn pen_of_updates() -> Pen {
+    Pen::of(Method::TunedSinkhorn)
+        .marker(Marker::Square)
+        .dashed()
+}
 
 impl Runs {
     pub fn iterations_by_round(&self, alpha: f64) -> Chart {
@@ -24,6 +39,14 @@ impl Runs {
                 own.map(|row| (row.round as f64, row.accumulated_iterations as f64)),
             );
         }
+        let sinkhorn = self
+            .rounds
+            .iter()
+            .filter(|row| row.method == Method::Sinkhorn && row.alpha == alpha);
+        chart.curve(
+            pen_of_updates(),
+            sinkhorn.map(|row| (row.round as f64, row.accumulated_by_updates as f64)),
+        );
         chart
     }
 

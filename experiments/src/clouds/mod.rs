@@ -7,16 +7,17 @@ mod scene;
 
 use anyhow::Result;
 use pot_apps::paper::{self, Registered};
-use pot_core::{Method, Solver};
+use pot_core::Method;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-pub use runs::{ALIGNED, Run, Runs};
+pub use charts::legend_with_updates;
+pub use runs::{ALIGNED, Counting, Run, Runs};
 pub use scene::Scene;
 
 use crate::command::{limit, positive};
 use crate::progress::Progress;
-use crate::{Folder, text};
+use crate::{Folder, paper_solver, text};
 
 pub const METHODS: [Method; 3] = [Method::Aspot, Method::Sinkhorn, Method::AspotRestart];
 
@@ -72,7 +73,7 @@ impl Study {
             progress.step(&format!("{method} at α = {alpha:.1} from start {start}"));
             let mut registration = paper::Registration::new(alpha);
             registration.max_rounds = self.max_rounds;
-            let solver = Solver::new(method)
+            let solver = paper_solver(method)
                 .tolerance(self.tol)
                 .max_iterations(self.max_iter);
             let Scene { source, target, .. } = &scenes[start];
@@ -86,7 +87,7 @@ impl Study {
             .with_max_len(1)
             .map(register)
             .collect::<Result<_>>()?;
-        Runs::new(scenes, &results).put(folder)?;
+        Runs::new(scenes, &results, self.max_iter).put(folder)?;
         Ok(results)
     }
 

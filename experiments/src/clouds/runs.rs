@@ -13,6 +13,15 @@ use crate::{Folder, text};
 /// A pose is right within this many percent of the target's size.
 pub const ALIGNED: f64 = 0.5;
 
+/// What counts as one of Sinkhorn's iterations. The other methods count the same either way.
+#[derive(Clone, Copy)]
+pub enum Counting {
+    /// An update of the rows and one of the columns, as in the paper's Algorithm 3.
+    Pairs,
+    /// Each update, as in the code of the feasible Sinkhorn that the paper cites.
+    Updates,
+}
+
 /// One registration.
 #[derive(Serialize, Deserialize)]
 pub struct Run {
@@ -23,6 +32,7 @@ pub struct Run {
     pub rounds: usize,
     pub reached_threshold: bool,
     pub iterations: usize,
+    pub iterations_by_updates: usize,
     pub rounds_at_iteration_limit: usize,
     pub rotation_error_degrees: Option<f64>,
     pub distance_error_percent: Option<f64>,
@@ -34,8 +44,12 @@ impl Run {
         Some(self.distance_error_percent? < ALIGNED)
     }
 
-    pub fn iterations_per_round(&self) -> f64 {
-        self.iterations as f64 / self.rounds as f64
+    pub fn iterations_per_round(&self, counting: Counting) -> f64 {
+        let iterations = match counting {
+            Counting::Pairs => self.iterations,
+            Counting::Updates => self.iterations_by_updates,
+        };
+        iterations as f64 / self.rounds as f64
     }
 
     /// Such as "41 rounds, 0.2° off".
@@ -64,6 +78,7 @@ pub struct Round {
     status: Ending,
     iterations: usize,
     pub accumulated_iterations: usize,
+    pub accumulated_by_updates: usize,
     pub cost: f32,
     pub rotation_change: f32,
     pub rotation_error_degrees: Option<f32>,
@@ -75,7 +90,8 @@ pub struct Runs {
 }
 
 impl Runs {
-    pub fn new(scenes: &[Scene], results: &[(Case, Registered)]) -> Self {
+    /// No round counts for more than the `limit` on its iterations, in either way of counting.
+    pub fn new(scenes: &[Scene], results: &[(Case, Registered)], limit: usize) -> Self {
         let (mut runs, mut rounds) = (Vec::new(), Vec::new());
         for &(
             Case {
@@ -87,10 +103,12 @@ impl Runs {
         ) in results
         {
             let scene = &scenes[start];
-            let (mut iterations, mut rounds_at_iteration_limit) = (0, 0);
+            let (mut iterations, mut by_updates, mut rounds_at_iteration_limit) = (0, 0, 0);
+            let updates = if method == Method::Sinkhorn { 2 } else { 1 };
             for (index, round) in registered.rounds.iter().enumerate() {
                 let status = Ending::from(round.status);
                 iterations += round.iterations;
+                by_updates += limit.min(updates * round.iterations);
                 rounds_at_iteration_limit += usize::from(!status.converged());
                 if start > 0 {
                     continue;
@@ -103,6 +121,7 @@ impl Runs {
                     status,
                     iterations: round.iterations,
                     accumulated_iterations: iterations,
+                    accumulated_by_updates: by_updates,
                     cost: round.cost as f32,
                     rotation_change: round.change as f32,
                     rotation_error_degrees: scene
@@ -119,6 +138,7 @@ impl Runs {
                 rounds: registered.rounds.len(),
                 reached_threshold: registered.reached_threshold,
                 iterations,
+                iterations_by_updates: by_updates,
                 rounds_at_iteration_limit,
                 rotation_error_degrees,
                 distance_error_percent,

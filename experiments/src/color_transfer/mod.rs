@@ -16,7 +16,7 @@ use crate::folder::by_name;
 use crate::photos::Photos;
 use crate::progress::Progress;
 use crate::rows::Ending;
-use crate::{Claim, Experiment, Folder, text};
+use crate::{Claim, Experiment, Folder, paper_solver, text};
 
 const PAPER_METHODS: [Method; 3] = [Method::Aspot, Method::Sinkhorn, Method::Apdagd];
 const METHODS: [Method; 4] = [
@@ -100,7 +100,7 @@ impl Experiment for ColorTransfer {
         let (mut summaries, mut steps) = (Vec::new(), Vec::new());
         for method in METHODS {
             progress.step(method.name());
-            let solver = Solver::new(method)
+            let solver = paper_solver(method)
                 .gamma(self.gamma)
                 .tolerance(self.tol)
                 .max_iterations(self.max_iter);

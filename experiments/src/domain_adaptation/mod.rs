@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use self::trials::{Trial, Trials};
 use crate::command::{limit, positive, whole};
 use crate::progress::Progress;
-use crate::{Claim, Experiment, Folder, text};
+use crate::{Claim, Experiment, Folder, paper_solver, text};
 
 /// Each runs by the paper's recipe for ε.
 const METHODS: [Method; 5] = [
@@ -135,7 +135,7 @@ impl DomainAdaptation {
         for method in METHODS {
             gamma = try_solver(
                 method,
-                Solver::new(method)
+                paper_solver(method)
                     .epsilon(self.epsilon)
                     .max_iterations(self.max_iter),
             )?;

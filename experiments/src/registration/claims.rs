@@ -2,7 +2,7 @@ use anyhow::Result;
 use pot_core::Method;
 
 use super::{ALPHAS, PAPER_RUNS};
-use crate::clouds::{ALIGNED, Run, Runs};
+use crate::clouds::{ALIGNED, Counting, Run, Runs};
 use crate::plot::label;
 use crate::text::extremes;
 use crate::{Claim, Verdict};
@@ -25,12 +25,14 @@ pub fn judge(runs: &Runs) -> Result<Vec<Claim>> {
         claims.push(aligns(runs, method, alpha, rounds)?);
     }
     claims.push(fewer(runs, "rounds", |run| run.rounds as f64)?);
-    claims.push(fewer(
-        runs,
-        "iterations a round",
-        Run::iterations_per_round,
-    )?);
+    claims.push(fewer_iterations(runs, Counting::Pairs)?);
     Ok(claims)
+}
+
+pub fn fewer_iterations(runs: &Runs, counting: Counting) -> Result<Claim> {
+    fewer(runs, "iterations a round", |run| {
+        run.iterations_per_round(counting)
+    })
 }
 
 fn aligns(runs: &Runs, method: Method, alpha: f64, rounds: usize) -> Result<Claim> {
@@ -77,7 +79,7 @@ fn span(least: f64, most: f64, unit: &str) -> String {
 }
 
 /// The claim that ASPOT needs less of `count` than Sinkhorn.
-fn fewer(runs: &Runs, what: &str, count: fn(&Run) -> f64) -> Result<Claim> {
+fn fewer(runs: &Runs, what: &str, count: impl Fn(&Run) -> f64) -> Result<Claim> {
     let (mut first_start, mut pairs) = (Vec::new(), Vec::new());
     for alpha in ALPHAS {
         let [aspot, sinkhorn] =

@@ -3,8 +3,8 @@ use image::RgbImage;
 
 use super::{ALPHAS, PAPER_RUNS, Point, moved_by};
 use crate::Folder;
-use crate::clouds::{ALIGNED, METHODS, Runs};
-use crate::plot::{Axis, Chart, Pen, SOURCE, TARGET, figure, label, legend_of};
+use crate::clouds::{ALIGNED, Runs, legend_with_updates};
+use crate::plot::{Axis, Chart, Pen, SOURCE, TARGET, figure, label};
 
 const AZIMUTH_DEGREES: f64 = 28.0;
 const ELEVATION_DEGREES: f64 = 20.0;
@@ -36,14 +36,16 @@ pub fn draw(folder: &Folder) -> Result<RgbImage> {
         pictures.push(picture(&caption, &moved_by(method, alpha)));
     }
 
-    let mut legend = legend_of(&METHODS);
+    let mut legend = legend_with_updates();
     if runs.has_several_starts() {
         legend.push((format!("aligned below {ALIGNED}%"), Pen::REFERENCE));
     }
     let charts = |alpha| {
-        let mut charts = vec![runs.cost_by_round(alpha), runs.pose_by_round(alpha)];
+        let mut charts = vec![runs.cost_by_round(alpha), runs.iterations_by_round(alpha)];
         if runs.has_several_starts() {
             charts.extend([runs.rounds_by_start(alpha), runs.pose_by_start(alpha)]);
+        } else {
+            charts.push(runs.pose_by_round(alpha));
         }
         charts
     };

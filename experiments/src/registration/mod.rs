@@ -10,7 +10,7 @@ use ndarray::Array2;
 use pot_core::Method;
 use serde::{Deserialize, Serialize};
 
-use crate::clouds::{Case, Runs, Study};
+use crate::clouds::{Case, Counting, Runs, Study};
 use crate::command::whole;
 use crate::{Claim, Experiment, Folder};
 
@@ -114,5 +114,10 @@ impl Experiment for Registration {
 
     fn claims(&self, folder: &Folder) -> Result<Vec<Claim>> {
         claims::judge(&Runs::read(folder)?)
+    }
+
+    fn claims_by_updates(&self, folder: &Folder) -> Result<Vec<Claim>> {
+        let runs = Runs::read(folder)?;
+        Ok(vec![claims::fewer_iterations(&runs, Counting::Updates)?])
     }
 }

@@ -65,6 +65,7 @@ impl Verdict {
 
 struct Section {
     claims: Vec<Claim>,
+    claims_by_updates: Vec<Claim>,
     text: String,
 }
 
@@ -84,6 +85,7 @@ fn section<E: Experiment>(results: &Path) -> Result<Section> {
     }
     Ok(Section {
         claims: record.settings.claims(&folder)?,
+        claims_by_updates: record.settings.claims_by_updates(&folder)?,
         text,
     })
 }
@@ -102,19 +104,44 @@ pub fn render(results: &Path) -> Result<String> {
         .iter()
         .flat_map(|section| &section.claims)
         .collect();
-    let count = |verdict| {
+    let recounted: Vec<&Claim> = sections
+        .iter()
+        .flat_map(|section| &section.claims_by_updates)
+        .collect();
+    let all_by_updates: Vec<&Claim> = claims
+        .iter()
+        .map(|claim| {
+            *recounted
+                .iter()
+                .find(|other| other.paper == claim.paper)
+                .unwrap_or(claim)
+        })
+        .collect();
+    let tested = claims
+        .iter()
+        .filter(|claim| claim.verdict != Verdict::Untested);
+    // This part goes in last, since it can hold the names of a user's files.
+    let experiments: Vec<&str> = sections.iter().map(|section| &section.text[..]).collect();
+    Ok(include_str!("page.md")
+        .replace("{tested}", &text::counted(tested.count(), "claim"))
+        .replace("{tally}", &tally(&claims))
+        .replace("{tally_by_updates}", &tally(&all_by_updates))
+        .replace("{claims}", &rows(&claims))
+        .replace("{claims_by_updates}", &rows(&recounted))
+        .replace("{experiments}", experiments.join("\n").trim_end()))
+}
+
+fn tally(claims: &[&Claim]) -> String {
+    let [yes, partly, no] = [Verdict::Holds, Verdict::Partly, Verdict::Fails].map(|verdict| {
         claims
             .iter()
             .filter(|claim| claim.verdict == verdict)
             .count()
-    };
-    let tally = format!(
-        "Of {}, the verdict is yes for {}, partly for {} and no for {}.",
-        text::counted(claims.len() - count(Verdict::Untested), "claim"),
-        count(Verdict::Holds),
-        count(Verdict::Partly),
-        count(Verdict::Fails),
-    );
+    });
+    format!("yes for {yes}, partly for {partly} and no for {no}")
+}
+
+fn rows(claims: &[&Claim]) -> String {
     let row = |claim: &&Claim| {
         let Claim {
             figure,
@@ -124,13 +151,7 @@ pub fn render(results: &Path) -> Result<String> {
         } = claim;
         format!("| {figure} | {paper} | {ours} | **{}** |", verdict.word())
     };
-    let rows: Vec<String> = claims.iter().map(row).collect();
-    // This part goes in last, since it can hold the names of a user's files.
-    let experiments: Vec<&str> = sections.iter().map(|section| &section.text[..]).collect();
-    Ok(include_str!("page.md")
-        .replace("{tally}", &tally)
-        .replace("{claims}", &rows.join("\n"))
-        .replace("{experiments}", experiments.join("\n").trim_end()))
+    claims.iter().map(row).collect::<Vec<_>>().join("\n")
 }
 
 /// Writes the workspace's page from the workspace's results, and returns its path.

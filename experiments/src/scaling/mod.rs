@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use pot_bench::PowerLaw;
-use pot_core::{Method, Problem, Solver};
+use pot_core::{Method, Problem};
 use serde::{Deserialize, Serialize};
 
 use crate::command::{limit, positive, whole};
@@ -16,7 +16,7 @@ use crate::folder::by_name;
 use crate::plot::label;
 use crate::progress::Progress;
 use crate::rows::Ending;
-use crate::{Claim, Experiment, Folder, Verdict, text};
+use crate::{Claim, Experiment, Folder, Verdict, paper_solver, text};
 
 const METHODS: [Method; 2] = [Method::Aspot, Method::AspotRestart];
 const MAX_RUNS: usize = 5;
@@ -45,8 +45,41 @@ pub struct Scaling {
     seed: u64,
 }
 
+/// A kind of problem that fits the paper's description.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Family {
+    Uniform,
+    Mixtures,
+}
+
+impl Family {
+    const ALL: [Self; 2] = [Self::Uniform, Self::Mixtures];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Uniform => "Uniform points",
+            Self::Mixtures => "Gaussian mixtures",
+        }
+    }
+
+    fn problem(self, n: usize, seed: u64) -> pot_core::Result<Problem<'static>> {
+        match self {
+            Self::Uniform => pot_bench::synthetic(n, seed),
+            Self::Mixtures => pot_bench::mixtures(n, seed),
+        }
+    }
+
+    fn rows(self, folder: &Folder) -> Result<Vec<Timed>> {
+        let mut rows: Vec<Timed> = folder.rows("timings.csv")?;
+        rows.retain(|row| row.family == self);
+        Ok(rows)
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 struct Timed {
+    family: Family,
     #[serde(with = "by_name")]
     method: Method,
     n: usize,
@@ -69,19 +102,19 @@ struct Quantity {
 }
 
 const TIME: Quantity = Quantity {
-    caption: "Time",
+    caption: "time",
     unit: "seconds",
     of: |row| row.seconds,
     paper_slope: 2.27,
 };
 const ITERATIONS: Quantity = Quantity {
-    caption: "Iterations",
+    caption: "iterations",
     unit: "iterations",
     of: |row| row.iterations.max(1) as f64,
     paper_slope: 1.0 / 3.0,
 };
 const ITERATION_TIME: Quantity = Quantity {
-    caption: "Time for one iteration",
+    caption: "time an iteration",
     unit: "milliseconds",
     of: |row| 1e3 * row.seconds_an_iteration,
     paper_slope: 2.0,
@@ -102,11 +135,11 @@ impl Quantity {
 }
 
 impl Scaling {
-    fn time(&self, method: Method, problem: &Problem) -> Result<Timed> {
+    fn time(&self, family: Family, method: Method, problem: &Problem) -> Result<Timed> {
         let solve = || -> Result<Timed> {
             let ends = Arc::new(Mutex::new(Vec::new()));
             let log = Arc::clone(&ends);
-            let solution = Solver::new(method)
+            let solution = paper_solver(method)
                 .gamma(self.gamma)
                 .tolerance(self.tol)
                 .max_iterations(self.max_iter)
@@ -125,6 +158,7 @@ impl Scaling {
                 _ => solution.seconds,
             };
             Ok(Timed {
+                family,
                 method,
                 n: problem.cost().shape().0,
                 status: solution.status.into(),
@@ -156,25 +190,26 @@ impl Experiment for Scaling {
             sizes.len() > 1,
             "--sizes needs two different sizes to fit a slope"
         );
-        let progress = Progress::new(sizes.len() * METHODS.len());
+        let progress = Progress::new(Family::ALL.len() * sizes.len() * METHODS.len());
         let mut rows = Vec::new();
-        for n in sizes {
-            let problem = pot_bench::synthetic(n, self.seed)?;
-            for method in METHODS {
-                progress.step(&format!("{method} at n = {n}"));
-                rows.push(self.time(method, &problem)?);
+        for family in Family::ALL {
+            for &n in &sizes {
+                let problem = family.problem(n, self.seed)?;
+                for method in METHODS {
+                    progress.step(&format!("{}: {method} at n = {n}", family.name()));
+                    rows.push(self.time(family, method, &problem)?);
+                }
             }
         }
         folder.put_rows("timings.csv", &rows)
     }
 
     fn draw(&self, folder: &mut Folder) -> Result<()> {
-        let image = figure::draw(self, &folder.rows("timings.csv")?)?;
+        let image = figure::draw(self, folder)?;
         folder.put_image("figure4.png", &image)
     }
 
     fn table(&self, folder: &Folder) -> Result<String> {
-        let rows: Vec<Timed> = folder.rows("timings.csv")?;
         let cells = |row: &Timed| {
             [
                 row.method.to_string(),
@@ -184,19 +219,25 @@ impl Experiment for Scaling {
                 format!("{:.3}", row.seconds),
             ]
         };
-        let mut table = text::table(
-            ["method", "n", "status", "iterations", "seconds"],
-            rows.iter().map(cells),
-        );
-        for method in METHODS {
-            table += &format!("slope of {method}: {}\n", slope(&TIME.law(&rows, method)?));
+        let mut table = String::new();
+        for family in Family::ALL {
+            let rows = family.rows(folder)?;
+            table += &text::table(
+                [family.name(), "n", "status", "iterations", "seconds"],
+                rows.iter().map(cells),
+            );
+            for method in METHODS {
+                table += &format!("slope of {method}: {}\n", slope(&TIME.law(&rows, method)?));
+            }
         }
         Ok(table)
     }
 
     fn describe(&self) -> String {
         format!(
-            "n = {}, at γ = {:e} until E ≤ {:e}, for at most {}. The time for one iteration leaves out set-up, rounding and certificate; the whole time counts them. \
+            "The sides total 5 and 3, and a fifth of the smaller total moves. In one family the points are uniform in the unit square, with uniform random weights. \
+             In the other they are even bins from 0 to 1, and each side's weights follow a mixture of three Gaussians, the same at every n, with random shares, means from 0 to 1 and deviations from 0.05 to 0.15.\n\n\
+             n = {}, at γ = {:e} until E ≤ {:e}, for at most {}. The time for one iteration leaves out set-up, rounding and certificate; the whole time counts them. \
              Both come from the fastest of up to {MAX_RUNS} runs, which are repeated until they have had {} s.",
             text::list(&self.sizes),
             self.gamma,
@@ -208,45 +249,52 @@ impl Experiment for Scaling {
 
     fn criteria() -> String {
         format!(
-            "Slopes are least-squares fits on log-log axes, with their standard errors. Two agree if they differ by at most {SLOPE_ALLOWANCE}. \
+            "Slopes are least-squares fits on log-log axes, with their standard errors. Two agree if they differ by at most {SLOPE_ALLOWANCE}. Each family is a case. \
              An iteration does n² arithmetic, but its slope also shows the machine. At small n, work on vectors and an idle second thread flatten it; it steepens where the kernel outgrows the cache."
         )
     }
 
     fn claims(&self, folder: &Folder) -> Result<Vec<Claim>> {
-        let rows: Vec<Timed> = folder.rows("timings.csv")?;
-        let [time, iterations, iteration_time] =
-            [TIME, ITERATIONS, ITERATION_TIME].map(|quantity| quantity.law(&rows, Method::Aspot));
-        let (time, iterations) = (time?, iterations?);
         let close = |law: &PowerLaw, slope: f64| (law.exponent - slope).abs() <= SLOPE_ALLOWANCE;
-        let own = || rows.iter().filter(|row| row.method == Method::Aspot);
-        let converged = own().filter(|row| row.status.converged()).count();
+        let (mut of_time, mut of_iterations) = (Vec::new(), Vec::new());
+        let (mut time_agrees, mut iterations_agree) = (Vec::new(), Vec::new());
+        for family in Family::ALL {
+            let (rows, name) = (family.rows(folder)?, family.name());
+            let time = TIME.law(&rows, Method::Aspot)?;
+            of_time.push(format!(
+                "{name}: {}; {} {}",
+                slope(&time),
+                label(METHODS[1]),
+                slope(&TIME.law(&rows, METHODS[1])?)
+            ));
+            time_agrees.push(close(&time, TIME.paper_slope));
+
+            let iterations = ITERATIONS.law(&rows, Method::Aspot)?;
+            let own = || rows.iter().filter(|row| row.method == Method::Aspot);
+            let converged = own().filter(|row| row.status.converged()).count();
+            of_iterations.push(format!(
+                "{name}: the iterations have the slope {}, and the time for one {}; {converged} of {} converge",
+                slope(&iterations),
+                slope(&ITERATION_TIME.law(&rows, Method::Aspot)?),
+                text::counted(own().count(), "size"),
+            ));
+            // A count that the limit cut short says nothing of how counts grow.
+            if converged == own().count() {
+                iterations_agree.push(close(&iterations, ITERATIONS.paper_slope));
+            }
+        }
         Ok(vec![
             Claim {
                 figure: 4,
                 paper: format!("ASPOT's time has the slope {}", TIME.paper_slope),
-                ours: format!(
-                    "{}; {} {}",
-                    slope(&time),
-                    label(METHODS[1]),
-                    slope(&TIME.law(&rows, METHODS[1])?)
-                ),
-                verdict: Verdict::of([close(&time, TIME.paper_slope)]),
+                ours: of_time.join(". "),
+                verdict: Verdict::of(time_agrees),
             },
             Claim {
                 figure: 4,
                 paper: "The time scales as predicted, by n^(1/3) iterations of n² work".into(),
-                ours: format!(
-                    "The iterations have the slope {}, and the time for one {}. {converged} of {} converge",
-                    slope(&iterations),
-                    slope(&iteration_time?),
-                    text::counted(own().count(), "size"),
-                ),
-                // A count that the limit cut short says nothing of how counts grow.
-                verdict: Verdict::of(
-                    (converged == own().count())
-                        .then(|| close(&iterations, ITERATIONS.paper_slope)),
-                ),
+                ours: of_iterations.join(". "),
+                verdict: Verdict::of(iterations_agree),
             },
         ])
     }

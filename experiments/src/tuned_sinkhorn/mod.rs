@@ -13,7 +13,7 @@ use crate::photos::Photos;
 use crate::progress::Progress;
 use crate::rows::{Ending, find};
 use crate::text::{self, grouped};
-use crate::{Claim, Experiment, Folder, Verdict};
+use crate::{Claim, Experiment, Folder, Verdict, paper_solver};
 
 const EXPONENTS: [f64; 6] = [1.0, 1.5, 2.0, 3.0, 4.0, 6.0];
 
@@ -84,8 +84,8 @@ impl Experiment for TunedSinkhorn {
         for p in [None].into_iter().chain(EXPONENTS.map(Some)) {
             progress.step(&name(p));
             let solver = match p {
-                None => Solver::new(Method::Sinkhorn),
-                Some(p) => Solver::new(Method::TunedSinkhorn).exponent(p),
+                None => paper_solver(Method::Sinkhorn),
+                Some(p) => paper_solver(Method::TunedSinkhorn).exponent(p),
             };
             let solver = solver
                 .epsilon(self.epsilon)

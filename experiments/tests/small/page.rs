@@ -35,17 +35,20 @@ fn the_page_shows_seven_figures_that_exist() {
 fn a_verdict_follows_the_numbers() {
     let results = TempDir::new().unwrap();
     copy(&workspace().join("results"), results.path());
-    let verdict_at_slope = |slope: f64| {
-        let mut timings =
-            String::from("method,n,status,error,iterations,seconds,seconds_an_iteration,runs\n");
+    let verdict_at_slope = |uniform: f64, mixtures: f64| {
+        let mut timings = String::from(
+            "family,method,n,status,error,iterations,seconds,seconds_an_iteration,runs\n",
+        );
         for (method, n) in ["aspot", "aspot-restart"]
             .into_iter()
             .flat_map(|method| [(method, 10.0), (method, 100.0)])
         {
-            timings += &format!(
-                "{method},{n},converged,0,50,{},0.1,1\n",
-                f64::powf(n, slope)
-            );
+            for (family, slope) in [("uniform", uniform), ("mixtures", mixtures)] {
+                timings += &format!(
+                    "{family},{method},{n},converged,0,50,{},0.1,1\n",
+                    f64::powf(n, slope)
+                );
+            }
         }
         fs::write(results.path().join("scaling/timings.csv"), timings).unwrap();
         let page = report::render(results.path()).unwrap();
@@ -54,8 +57,12 @@ fn a_verdict_follows_the_numbers() {
             .unwrap()
             .to_owned()
     };
-    assert!(verdict_at_slope(2.3).ends_with("| 2.30; aspot-restart (extra) 2.30 | **Yes** |"));
-    assert!(verdict_at_slope(1.9).ends_with("| **No** |"));
+    assert!(
+        verdict_at_slope(2.2, 2.3)
+            .ends_with("mixtures: 2.30; aspot-restart (extra) 2.30 | **Yes** |")
+    );
+    assert!(verdict_at_slope(1.9, 2.3).ends_with("| **Partly** |"));
+    assert!(verdict_at_slope(1.9, 1.9).ends_with("| **No** |"));
 }
 
 fn copy(from: &Path, to: &Path) {

@@ -98,6 +98,12 @@ fn the_sweep_anneals_and_accumulates() {
         let index = round.number("round") - 1.0;
         total = round.number("iterations") + if index == 0.0 { 0.0 } else { total };
         assert_eq!(round.number("accumulated_iterations"), total);
+        let by_updates = round.number("accumulated_by_updates");
+        if round.is("method", "sinkhorn") && index == 0.0 {
+            assert_eq!(by_updates, (2.0 * total).min(1500.0));
+        } else if !round.is("method", "sinkhorn") {
+            assert_eq!(by_updates, total);
+        }
         assert!((round.number("gamma") / (4.4e-3 * 0.83f64.powf(index)) - 1.0).abs() < 1e-6);
     }
     // More mass must use dearer pairs, so the first round's cost rises with α.

@@ -6,7 +6,7 @@ const SCALING: &str = env!("CARGO_BIN_EXE_scaling");
 fn every_size_converges_and_the_restart_takes_fewer_iterations() {
     let run = Run::new(SCALING, "--sizes 60,20,40 --gamma 1e-2", &[]);
     let rows = run.rows("timings.csv");
-    assert_eq!(rows.len(), 6);
+    assert_eq!(rows.len(), 12);
     assert!(
         rows.iter()
             .all(|row| row.is("status", "converged") && row.number("error") <= 1e-7)
