@@ -17,7 +17,7 @@ from .common import Context
 
 Array = NDArray[np.float64]
 
-TRIALS = 10
+TRIALS = 5
 # Open3D gets a voxel size for each kind of scan: a safe one, and a faster one at which it begins
 # to fail. `pot` is told nothing.
 VOXELS = {"bunny": (0.005, 0.006), "indoor": (0.08, 0.1), "lidar": (0.5, 0.8)}

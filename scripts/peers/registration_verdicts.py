@@ -27,7 +27,6 @@ class Trial:
     aligned: bool
     right: bool
     error: float  # the root mean square distance of the points from their places, over their radius
-    seconds: float
 
 
 def run(context: Context) -> None:
@@ -48,7 +47,6 @@ def run(context: Context) -> None:
                 "wrong_unreliable": sum(not trial.right and not trial.aligned for trial in trials),
                 "wrong_aligned": sum(not trial.right and trial.aligned for trial in trials),
                 "median_error": statistics.median(errors) if errors else "",
-                "median_seconds": statistics.median(trial.seconds for trial in trials),
             }
         )
     context.write_table("registration_verdicts", rows)
@@ -73,7 +71,7 @@ def attempt(context: Context, case: Case, rng: Generator) -> Trial:
     pose, d = np.array(report["transform"]), source.shape[1]
     aligned = report["status"] == "aligned"
     right, error = judge(case, source @ pose[:d, :d].T + pose[:d, 3], aligned)
-    return Trial(aligned, right, error, report["seconds"])
+    return Trial(aligned, right, error)
 
 
 def displaced(case: Case, rng: Generator) -> tuple[Array, Array]:
