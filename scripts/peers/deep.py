@@ -39,8 +39,8 @@ def run(context: Context) -> None:
 def _measure(context: Context, name: str, problem: Problem, metric: str) -> dict[str, object]:
     arguments = [*problem.save_as_points(context.scratch), "--metric", metric]
     ours, seconds = best_time(lambda: context.run_pot(*arguments), budget=1.0)
-    row = {"problem": name, "metric": metric, "fraction": problem.fraction, "seconds": seconds}
-    row |= {"status": ours.report["status"], "peer_seconds": ""}
+    row: dict[str, object] = {"problem": name, "metric": metric, "fraction": problem.fraction}
+    row |= {"seconds": seconds, "status": ours.report["status"], "peer_seconds": ""}
     if len(problem.source) <= LARGEST_FOR_PEER:
         costs = cdist(problem.source, problem.target, metric)
         weights = problem.source_weights, problem.target_weights
@@ -52,7 +52,7 @@ def _measure(context: Context, name: str, problem: Problem, metric: str) -> dict
 
 
 def _picture_pairs(context: Context) -> dict[str, list[Array]]:
-    """Grey pictures with levels up to 255: DOTmark's under the data folder, or the sample photos."""
+    """Grey pictures with levels up to 255: DOTmark's if they are at hand, or the sample photos."""
     if context.data is not None and (folder := context.data / "grids").is_dir():
         return {
             name: [imread(folder / f"{name}_{number}.png").astype(float) for number in numbers]
