@@ -5,10 +5,10 @@ pub use pot_plot::{Axis, Chart, Marker, Pen, figure};
 use pot_plot::{INK, RGBColor};
 
 /// The points that move. They take no method's colour.
-pub const SOURCE: Pen = Pen::new(INK).marker(Marker::Circle).size(2.8);
+pub const SOURCE: Pen = Pen::new(INK).marker(Marker::Dot).size(2.8);
 /// The points that stay.
 pub const TARGET: Pen = Pen::new(RGBColor(170, 170, 170))
-    .marker(Marker::Circle)
+    .marker(Marker::Dot)
     .size(4.8);
 
 /// The name of `method` in figures and sentences.

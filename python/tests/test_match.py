@@ -66,6 +66,11 @@ def test_padding_does_not_hide_the_real_costs(huge):
     assert partial_ot.match(costs[:2].T, max_cost=huge)[0].tolist() == [0, 2]
 
 
+def test_a_huge_reward_does_not_hide_a_small_gain():
+    rows, columns = partial_ot.match([[0, -1e30], [5, -1e30], [7, -1e30]], max_cost=2.5)
+    assert (rows[0], columns.tolist()) == (0, [0, 1])
+
+
 @pytest.mark.parametrize("shape", [(0, 3), (3, 0), (0, 0), (0,)])
 def test_a_side_with_no_points_gives_no_pairs(shape):
     for keywords in ({}, {"max_cost": 1}, {"count": 0}):

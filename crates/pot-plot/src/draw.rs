@@ -203,7 +203,7 @@ impl<'s, 'b> Frame<'s, 'b> {
             pen.color,
             &inside.mapv(|inside| f64::from(inside) * REGION_TINT),
         )?;
-        let nib = pen.marker(Marker::Circle).size(pen.width / 2.0);
+        let nib = pen.marker(Marker::Dot).size(pen.width / 2.0);
         for ((i, j), &here) in inside.indexed_iter() {
             if inside[[i.saturating_sub(1), j]] != here || inside[[i, j.saturating_sub(1)]] != here
             {

@@ -27,7 +27,7 @@ pub(crate) fn tint(RGBColor(red, green, blue): RGBColor, strength: f64) -> RGBCo
 #[derive(Clone, Copy, PartialEq)]
 #[allow(missing_docs, reason = "each is named after its shape")]
 pub enum Marker {
-    Circle,
+    Dot,
     Ring,
     Square,
     Triangle,
@@ -38,14 +38,10 @@ pub enum Marker {
 }
 
 impl Marker {
-    /// Another name for the filled circle.
-    #[allow(non_upper_case_globals, reason = "it stands for a variant")]
-    pub const Dot: Self = Self::Circle;
-
     /// The corners of the marker at a radius of about 1. A round one has none.
     pub(crate) fn corners(self) -> impl Iterator<Item = (f64, f64)> {
         let (count, first_degrees, radii) = match self {
-            Self::Circle | Self::Ring => (0, 0.0, [1.0, 1.0]),
+            Self::Dot | Self::Ring => (0, 0.0, [1.0, 1.0]),
             Self::Square => (4, 45.0, [1.25, 1.25]),
             Self::Triangle => (3, -90.0, [1.4, 1.4]),
             Self::Wedge => (3, 90.0, [1.4, 1.4]),
@@ -93,11 +89,11 @@ impl Pen {
         let line = |color, marker| Self::new(color).marker(marker).width(3.0);
         match method {
             Method::Sinkhorn => line(color(0), Marker::Square),
-            Method::Aspot => line(color(1), Marker::Circle),
+            Method::Aspot => line(color(1), Marker::Dot),
             Method::Apdagd => line(color(2), Marker::Triangle),
             Method::AspotRestart => line(color(3), Marker::Diamond).dashed(),
             Method::AspotCyclic => line(color(4), Marker::Wedge),
-            Method::TunedSinkhorn => line(color(5), Marker::Circle),
+            Method::TunedSinkhorn => line(color(5), Marker::Dot),
             _ => line(INK, Marker::Star),
         }
     }

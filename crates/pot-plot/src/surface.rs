@@ -79,7 +79,7 @@ impl Surface<'_> {
         let (centre, radius) = (self.pixel((x, y)), self.pixels(pen.size) as u32);
         match pen.marker {
             None => {}
-            Some(Marker::Circle) => {
+            Some(Marker::Dot) => {
                 draw!(self.draw_circle(centre, radius, &pen.color.filled(), true))
             }
             Some(Marker::Ring) => {

@@ -5,8 +5,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::error::{blame, refusal};
-pub use crate::problem::Amount;
-use crate::problem::{Arguments, Input, Sides, Values};
+use crate::problem::{Amount, Arguments, Input, Sides, Values};
 use crate::runner::{batch_size, lock, run_sized};
 use crate::solution::{Solved, fields};
 use crate::solver::Solver;

@@ -7,7 +7,7 @@ use crate::Folder;
 use crate::plot::{Axis, Chart, Marker, Pen, figure};
 
 const MARKERS: [Marker; EXPONENTS.len()] = [
-    Marker::Circle,
+    Marker::Dot,
     Marker::Triangle,
     Marker::Diamond,
     Marker::Wedge,
