@@ -260,7 +260,7 @@ class _Problem:
 def _within(plan: Floats, p: Floats, q: Floats) -> Floats:
     """`plan`, less the last digits by which NumPy's sums of it would exceed the weights."""
     for lines, weights in ((plan, p), (plan.T, q)):
-        shave = np.finfo(float).eps
+        shave = float(np.finfo(float).eps)
         while (over := lines.sum(1) > weights).any():
             lines[over] *= 1 - shave
             shave = min(2 * shave, 1)

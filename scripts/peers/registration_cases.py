@@ -64,7 +64,7 @@ class Cases:
             "rooms": rooms,
             "flights": flights,
             "piece": piece,
-            "rectangles": lambda rng: Case(*scenes.rectangles(rng)),
+            "rectangles": rectangles,
             "floor_plans": floor_plans,
             "parts": lambda rng: against(self.parts[rng.integers(len(self.parts))], rng),
             "plates": lambda rng: against(scenes.plate(rng), rng),
@@ -116,9 +116,15 @@ class Cases:
         return Case(source, target, truth_error=error, rounded_start=True)
 
 
+def rectangles(rng: Generator) -> Case:
+    source, target = scenes.rectangles(rng)
+    return Case(source, target)
+
+
 def around(points: Array, share: float, rng: Generator) -> Array:
     distances = np.linalg.norm(points - rng.choice(points), axis=1)
-    return points[distances <= np.quantile(distances, share)]
+    nearest: Array = points[distances <= np.quantile(distances, share)]
+    return nearest
 
 
 def rooms(rng: Generator) -> Case:
