@@ -22,8 +22,9 @@ use crate::{
 const FIRST_EDGES: usize = 4;
 /// The most that it gains in a round.
 pub(super) const NEW_EDGES: usize = 3;
-/// In shallower trees cycles are short anyway, and a trust region's stages cost more than they save.
+/// In shallower or smaller trees cycles are short anyway, and a trust region costs more than it saves.
 const TRUST_FROM_DEPTH: f64 = 60.0;
+const TRUST_FROM_POINTS: usize = 6_000;
 /// By then the region is thousands of times its first size, and steadies nothing.
 const MOST_STAGES: usize = 24;
 /// A pricing that finds edges for fewer than one in this many sources leaves little to find.
@@ -68,7 +69,7 @@ pub(super) struct Search<'s, 'a> {
     region: Option<TrustRegion>,
     /// The number of improving edges that the last pricing found.
     found: usize,
-    /// Whether the price is expected to be nearly right, and so the first edges too.
+    /// Whether the first edges are expected to carry all the mass.
     is_near: bool,
 }
 
@@ -114,12 +115,14 @@ impl<'s, 'a> Search<'s, 'a> {
         let price = Price::new(problem, step);
         let first_price = (duals.mass + first_step).min(price.limit);
         // An earlier tree is nearly right as it is, and ceilings would only break it up.
-        let region = (depth >= TRUST_FROM_DEPTH && tree.is_none())
+        let is_deep = depth >= TRUST_FROM_DEPTH && units.weights.len() >= TRUST_FROM_POINTS;
+        let region = (is_deep && tree.is_none())
             .then(|| TrustRegion::new(duals, &offers))
             .flatten();
         let mut edges = edges_of(&problem.cost, &offers, |offer| (offer.source, offer.target));
         drop(offers);
         edges.extend(edges_of(&problem.cost, &pairs, |&pair| pair));
+        let is_near = rise > 0.0 || !pairs.is_empty();
         drop(pairs);
         driver.poll()?;
         let network = match tree {
@@ -133,7 +136,7 @@ impl<'s, 'a> Search<'s, 'a> {
             price,
             region,
             found: if rise > 0.0 { 0 } else { usize::MAX },
-            is_near: rise > 0.0,
+            is_near,
         })
     }
 
