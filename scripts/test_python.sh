@@ -5,11 +5,9 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 venv=${VENV:-.venv-test}
-[ -x "$venv/bin/pip" ] || "${PYTHON:-python3}" -m venv "$venv"
+scripts/install_python_tools.sh
 # shellcheck disable=SC1091
 source "$venv/bin/activate"
-python -m pip install --quiet "pip>=25.1" # for --group
-python -m pip install --quiet --group dev
 
 # The dev profile is optimised, and shares most of its build with `cargo test`.
 rm -rf "$venv/wheel"

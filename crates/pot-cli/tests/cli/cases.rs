@@ -97,7 +97,13 @@ fn sizes_may_be_very_unequal() {
 
 #[test]
 fn the_iteration_limit_still_gives_a_feasible_plan() {
-    let sandbox = point_problem(&table(40, |i| i.sqrt()), &table(50, |j| 2.0 + j.sin()));
+    // In a plane, since points on a line need no iterations.
+    let plane = |count: u32, point: fn(f64) -> [f64; 2]| {
+        let rows = (0..count).map(|k| point(k.into()));
+        String::from_iter(rows.map(|[x, y]| format!("{x},{y}\n")))
+    };
+    let source = plane(40, |i| [i.sqrt(), i.cos()]);
+    let sandbox = point_problem(&source, &plane(50, |j| [2.0 + j.sin(), (3.0 * j).cos()]));
     for method in ["exact", "sinkhorn --gamma 1e-3", "newton --gamma 1e-3"] {
         let options = "--mass 0.9 --max-iter 2 --plan plan.csv --json";
         let run = sandbox.run(&format!("solve a.csv b.csv {options} --method {method}"));
