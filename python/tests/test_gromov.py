@@ -98,8 +98,13 @@ def test_a_long_run_shows_progress_and_stops_on_ctrl_c(monkeypatch):
             os.kill(os.getpid(), signal.SIGINT)
 
     monkeypatch.setattr("partial_ot._gromov._print_progress", interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        gromov(*sets(4000, 4000)[:2], progress=True, threads=1)
+    # A process that a shell starts in the background ignores the signal.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            gromov(*sets(4000, 4000)[:2], progress=True, threads=1)
+    finally:
+        signal.signal(signal.SIGINT, previous)
     assert lines
 
 
