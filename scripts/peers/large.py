@@ -6,7 +6,7 @@ from .common import Context
 from .exact import time_pot
 
 SIZES = (1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000, 200_000, 1_000_000)
-LARGEST_FOR_PEER = 5_000
+LARGEST_FOR_PEER = 2_000
 
 
 def run(context: Context) -> None:
