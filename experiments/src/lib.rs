@@ -4,6 +4,7 @@
 //! Each is an [`Experiment`] that writes its numbers into a [`Folder`]. Its figures, its table and
 //! its verdicts on the paper's claims are made from those files alone, so they cannot disagree.
 
+mod arguments;
 mod clouds;
 mod command;
 mod folder;

@@ -7,7 +7,7 @@ use image::RgbImage;
 use pot_apps::paper;
 use serde::{Deserialize, Serialize};
 
-use crate::command::{share, whole};
+use crate::arguments::{share, whole};
 use crate::folder::file_name_only;
 use crate::{text, workspace};
 

@@ -15,7 +15,7 @@ pub use charts::legend_with_updates;
 pub use runs::{ALIGNED, Counting, Run, Runs};
 pub use scene::Scene;
 
-use crate::command::{limit, positive};
+use crate::arguments::{limit, positive};
 use crate::progress::Progress;
 use crate::{Folder, paper_solver, text};
 

@@ -12,7 +12,7 @@ use rand_distr::UnitSphere;
 use serde::{Deserialize, Serialize};
 
 use super::chair::chair;
-use crate::command::whole;
+use crate::arguments::whole;
 use crate::folder::file_name_only;
 use crate::text;
 

@@ -11,7 +11,7 @@ use pot_apps::paper;
 use pot_core::{Method, Solver};
 use serde::{Deserialize, Serialize};
 
-use crate::command::{limit, positive};
+use crate::arguments::{limit, positive};
 use crate::folder::by_name;
 use crate::photos::Photos;
 use crate::progress::Progress;

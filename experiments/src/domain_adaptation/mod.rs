@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use self::trials::{Trial, Trials};
-use crate::command::{limit, positive, whole};
+use crate::arguments::{limit, positive, whole};
 use crate::progress::Progress;
 use crate::{Claim, Experiment, Folder, paper_solver, text};
 

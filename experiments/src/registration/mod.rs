@@ -10,8 +10,8 @@ use ndarray::Array2;
 use pot_core::Method;
 use serde::{Deserialize, Serialize};
 
+use crate::arguments::whole;
 use crate::clouds::{Case, Counting, Runs, Study};
-use crate::command::whole;
 use crate::{Claim, Experiment, Folder};
 
 /// The paper gives each method one of these. Here every method runs at both.

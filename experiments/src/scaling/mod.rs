@@ -11,7 +11,7 @@ use pot_bench::PowerLaw;
 use pot_core::{Method, Problem};
 use serde::{Deserialize, Serialize};
 
-use crate::command::{limit, positive, whole};
+use crate::arguments::{limit, positive, whole};
 use crate::folder::by_name;
 use crate::plot::label;
 use crate::progress::Progress;

@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use pot_core::{Method, Solver};
 use serde::{Deserialize, Serialize};
 
-use crate::command::{limit, positive};
+use crate::arguments::{limit, positive};
 use crate::photos::Photos;
 use crate::progress::Progress;
 use crate::rows::{Ending, find};
