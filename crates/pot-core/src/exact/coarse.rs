@@ -86,6 +86,8 @@ pub(super) struct Coarse<'a> {
     columns: Vec<usize>,
     /// How many fine sources and targets a point stands for.
     sizes: [usize; 2],
+    /// Whether the merged points are centres of mass.
+    has_centres: bool,
 }
 
 impl<'a> Coarse<'a> {
@@ -97,7 +99,9 @@ impl<'a> Coarse<'a> {
         let (sources, r) = orders[0].merge(&fine.r, sizes[0]);
         let (targets, c) = orders[1].merge(&fine.c, sizes[1]);
         let (rows, columns) = (sources.indices(), targets.indices());
-        let cost = match fine.cost.between(&sources.features(), &targets.features()) {
+        let centres = fine.cost.between(&sources.features(), &targets.features());
+        let has_centres = centres.is_some();
+        let cost = match centres {
             Some(cost) => cost,
             None => fine
                 .cost
@@ -122,6 +126,7 @@ impl<'a> Coarse<'a> {
             rows,
             columns,
             sizes,
+            has_centres,
         })
     }
 
@@ -150,15 +155,17 @@ impl<'a> Coarse<'a> {
 
     /// Duals for every point of the fine problem: the largest that the other side's allow.
     pub fn refine(&self, fine: &Problem, duals: &Duals, driver: &Driver) -> Result<Duals> {
-        let largest = |side, chosen: &[usize], others: &[f64]| {
+        let to_centres = |side| {
             let own =
                 Vec::from_iter((0..fine.weights(side).len()).map(|k| fine.cost.features(side, k)));
             let merged = self.orders[1 - side as usize].features();
-            let mixed = match side {
+            match side {
                 Side::Source => fine.cost.between(&own, &merged),
                 Side::Target => fine.cost.between(&merged, &own),
-            };
-            let minima = match mixed {
+            }
+        };
+        let largest = |side, chosen: &[usize], others: &[f64]| {
+            let minima = match self.has_centres.then(|| to_centres(side)).flatten() {
                 Some(mixed) => mixed.minima(side, others, &|| driver.poll())?,
                 None => fine
                     .cost
