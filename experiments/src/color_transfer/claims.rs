@@ -15,7 +15,7 @@ const GOOD_COST: f64 = 0.01;
 pub fn criteria() -> String {
     format!(
         "A picture is judged by its root mean square distance from the picture of the converged plan, \
-         which every method approaches. It is better than another if it is closer by {SAME_PICTURE} level of 255. Each rival is a case."
+         which every method approaches. It is better than another if it is closer by {SAME_PICTURE} level of 255. The comparison with each other method counts as one case."
     )
 }
 

@@ -238,7 +238,7 @@ impl Experiment for Scaling {
             "The sides total 5 and 3, and a fifth of the smaller total moves. In one family the points are uniform in the unit square, with uniform random weights. \
              In the other they are even bins from 0 to 1, and each side's weights follow a mixture of three Gaussians, the same at every n, with random shares, means from 0 to 1 and deviations from 0.05 to 0.15.\n\n\
              n = {}, at γ = {:e} until E ≤ {:e}, for at most {}. The time for one iteration leaves out set-up, rounding and certificate; the whole time counts them. \
-             Both come from the fastest of up to {MAX_RUNS} runs, which are repeated until they have had {} s.",
+             Both come from the fastest of up to {MAX_RUNS} runs, which stop once they total {} s.",
             text::list(&self.sizes),
             self.gamma,
             self.tol,
