@@ -12,8 +12,6 @@ use crate::Result;
 
 /// A cloud of this many points that looks like a surface is one.
 const DENSE: usize = 2000;
-/// If the clouds share this much of the smaller one's points, it was cut from the other.
-const PIECE: f64 = 0.9;
 
 /// The first result that can be trusted, or else the best guess.
 pub(super) fn align(clouds: &Clouds, options: &Options) -> Result<Outcome> {
@@ -67,7 +65,7 @@ pub(super) fn as_landmarks(
     options: &Options,
 ) -> Result<Option<Outcome>> {
     options.solver.check_cancelled()?;
-    let landmarks = Landmarks::new(clouds, options);
+    let landmarks = Landmarks::of_scans(clouds, options);
     match &options.init {
         Some(init) => landmarks.improve(&clouds.import(init)).map(Some),
         None if quick => Ok(landmarks.search_by_triangles(hints)),
@@ -85,8 +83,8 @@ fn with_shared_points(
     let landmarks = Landmarks::new(clouds, options);
     // A scanner draws the same pattern on any flat ground, so points on a plane prove nothing.
     let is_fixed = |pose: &Pose| {
-        let (points, share) = landmarks.shared_points(pose);
-        share > PIECE || scans.is_fixed_by(&points)
+        let (points, is_piece) = landmarks.shared_points(pose);
+        is_piece || scans.is_fixed_by(&points)
     };
     if outcome.doubt.is_some() && outcome.scale.is_none() {
         let dense = clouds.source.tree.len().max(clouds.target.tree.len()) >= DENSE;

@@ -30,6 +30,13 @@ struct Settings {
     /// Points within this share of the spacing are the same but for a file's rounding. By chance,
     /// one point in 60 lands so close.
     coincident: f64,
+    /// If the sets share this much of the smaller one's points, it was cut from the other.
+    piece: f64,
+    /// A pose with this share of the best one's significance is its rival.
+    rival: f64,
+    /// The same share for scans. A scanner's grid makes many points coincide under any pose that
+    /// lays it on itself, so a far weaker second fit shows that the first proves nothing.
+    rival_on_a_grid: f64,
     /// Another size must explain this many variances of the residuals: five standard deviations.
     scale_variances: f64,
 }
@@ -41,6 +48,9 @@ const SETTINGS: Settings = Settings {
     transported: 0.9,
     neighbourhood: 120,
     coincident: 0.15,
+    piece: 0.9,
+    rival: 0.5,
+    rival_on_a_grid: 0.2,
     scale_variances: 25.0,
 };
 
@@ -52,6 +62,8 @@ pub(super) struct Landmarks<'a> {
     /// Whether the caller's target plays the source here, being the smaller.
     swapped: bool,
     spacing: f64,
+    /// Whether the points sample surfaces, and so may lie on a scanner's grid.
+    scanned: bool,
     options: &'a Options,
 }
 
@@ -69,7 +81,16 @@ impl<'a> Landmarks<'a> {
             sets,
             swapped,
             spacing: target.spacing,
+            scanned: false,
             options,
+        }
+    }
+
+    /// The points of two surfaces.
+    pub fn of_scans(clouds: &'a Clouds, options: &'a Options) -> Self {
+        Self {
+            scanned: true,
+            ..Self::new(clouds, options)
         }
     }
 
@@ -169,20 +190,21 @@ impl<'a> Landmarks<'a> {
             self.sets.shape.separation(&start, &snapped),
         );
         let exact = left < 0.02 * self.spacing && way < 0.4 * self.spacing;
-        let rounded =
-            left < SETTINGS.coincident * self.spacing && pairing.share > 0.9 && way < left;
+        let rounded = self.is_piece(&pairing) && way < left;
         let coincide = pairing.pairs.len() >= 10 && (exact || rounded);
         coincide.then(|| self.own(&self.sets.refine(snapped, &self.sample(2000), 0.1, 5)))
     }
 
-    /// Some of the target's points that the source has too, and their share of the smaller set.
-    pub fn shared_points(&self, pose: &Pose) -> (Vec<Point>, f64) {
-        let Pairing { pairs, share, .. } = self.sets.pair(&self.own(pose), &self.sample(1000), 0.0);
+    /// Some of the target's points that the source has too, and whether one set is a piece of the
+    /// other.
+    pub fn shared_points(&self, pose: &Pose) -> (Vec<Point>, bool) {
+        let pairing = self.sets.pair(&self.own(pose), &self.sample(1000), 0.0);
         let in_target = |pair: &Pair| match self.swapped {
             true => self.sets.source.points[pair.source],
             false => self.sets.target.points[pair.target],
         };
-        (pairs.iter().map(in_target).collect(), share)
+        let points = pairing.pairs.iter().map(in_target).collect();
+        (points, pairing.share > SETTINGS.piece)
     }
 
     /// Converts between the caller's direction and the one used here.
@@ -270,8 +292,18 @@ impl<'a> Landmarks<'a> {
         // Where the sets coincide as wholes, a pose that fits only most of them is no rival.
         let smaller = self.sets.source.len() as f64 / self.sets.target.len() as f64;
         let unpaired = |pairing: &Pairing| 1.0 - pairing.share * smaller;
-        other.significance > 0.5 * best.significance
+        let least = match self.scanned && !self.is_piece(best) {
+            true => SETTINGS.rival_on_a_grid,
+            false => SETTINGS.rival,
+        };
+        other.significance > least * best.significance
             && unpaired(other) <= 3.0 * unpaired(best) + 0.01
+    }
+
+    /// Whether nearly all the points tried are the target's own, but for rounding.
+    fn is_piece(&self, pairing: &Pairing) -> bool {
+        pairing.share > SETTINGS.piece
+            && typical_distance(pairing) < SETTINGS.coincident * self.spacing
     }
 
     fn outcome(&self, pose: Pose, doubt: Option<Doubt>) -> Outcome {
