@@ -1,9 +1,9 @@
 //! Weighing the evidence for a pose.
 
 use super::icp::Correspondence;
-use super::patches::Sample;
+use super::patches::{COPLANAR, Sample};
 use super::scans::Scans;
-use crate::registration::geometry::{Pose, Shape, spread};
+use crate::registration::geometry::{Pose, Shape, quantile, spread};
 use crate::registration::motion::Motion;
 
 /// Surfaces within this many voxels of each other should be one.
@@ -12,6 +12,8 @@ const NEAR: f64 = 2.5;
 const HALVING_CONFLICT: f64 = 0.5;
 /// What the planes of a corner add to a score, beside a share of detail from 0 to 1.
 const CORNER_WORTH: f64 = 0.3;
+/// The wall opposite a plane is at least this share of the common part's depth from it.
+const FAR_SIDE: f64 = 0.8;
 
 /// How well the surfaces fit under a pose.
 #[derive(Clone, Debug)]
@@ -30,6 +32,8 @@ pub(super) struct Evidence {
     /// The share of the common part that is off its three largest planes. Those alone prove
     /// little, since any corner of a room fits any other.
     pub detail: f64,
+    /// The share that is off the walls opposite those too. A bare room fits itself turned round.
+    pub contents: f64,
     /// How far the surfaces part for each unit of the motion that parts them least.
     pub stability: f64,
     /// How far a unit of that motion moves the whole source, in the source's radii.
@@ -78,6 +82,7 @@ impl Scans<'_> {
         let support = shares[usize::from(self.target.tree.len() < self.source.tree.len())];
         let keys = self.source.keys.len().min(self.target.keys.len());
         let sharpness = (NEAR * self.voxel / self.tolerance).ln();
+        let [detail, contents] = self.off_walls(&touching).map(|left| left as f64 / count);
         Evidence {
             overlap: shares[0],
             support,
@@ -88,25 +93,43 @@ impl Scans<'_> {
                 .sum::<f64>()
                 / count,
             conflict: conflicts.count() as f64 / count,
-            detail: self.off_corner(&touching) as f64 / count,
+            detail,
+            contents,
             stability: motion.stability(),
             leverage: nudged / nudge / source.radius(),
         }
     }
 
-    /// How many pairs are left without the largest planes, one for each dimension.
-    fn off_corner(&self, pairs: &[&Correspondence]) -> usize {
-        let on = |plane: &Correspondence, pair: &Correspondence| {
-            plane.normal.dot(&(pair.point - plane.point)).abs() < self.tolerance
-        };
+    /// How many pairs are left without the largest planes, one for each dimension, and how many
+    /// without the walls opposite those too.
+    fn off_walls(&self, pairs: &[&Correspondence]) -> [usize; 2] {
         let mut left = pairs.to_vec();
-        for _ in 0..self.space.dimensions() {
-            let size = |plane: &&Correspondence| left.iter().filter(|pair| on(plane, pair)).count();
-            if let Some(largest) = spread(left.len(), 20).map(|k| left[k]).max_by_key(size) {
-                left.retain(|pair| !on(largest, pair));
-            }
+        let corner: Vec<_> = (0..self.space.dimensions())
+            .filter_map(|_| self.remove_plane(&mut left, |_| true))
+            .collect();
+        let off_corner = left.len();
+        for wall in corner {
+            let depth = quantile(pairs.iter().map(|pair| wall.distance(pair)), 0.9);
+            self.remove_plane(&mut left, |pair| {
+                pair.normal.dot(&wall.normal).abs() > COPLANAR
+                    && wall.distance(pair) > FAR_SIDE * depth
+            });
         }
-        left.len()
+        [off_corner, left.len()]
+    }
+
+    /// Removes the largest plane through one of the pairs that are `eligible`, and returns that pair.
+    fn remove_plane<'a>(
+        &self,
+        pairs: &mut Vec<&'a Correspondence>,
+        eligible: impl Fn(&&Correspondence) -> bool,
+    ) -> Option<&'a Correspondence> {
+        let on = |plane: &Correspondence, pair| plane.distance(pair) < self.tolerance;
+        let among: Vec<_> = pairs.iter().copied().filter(eligible).collect();
+        let size = |plane: &&Correspondence| among.iter().filter(|pair| on(plane, pair)).count();
+        let largest = spread(among.len(), 20).map(|k| among[k]).max_by_key(size)?;
+        pairs.retain(|pair| !on(largest, pair));
+        Some(largest)
     }
 
     /// Every halving of the height counts alike, down to the noise.

@@ -28,6 +28,11 @@ impl Correspondence {
     pub fn parallel(&self) -> bool {
         self.normals[0].dot(&self.normals[1]) > PARALLEL
     }
+
+    /// The distance of `other` from this pair's plane.
+    pub fn distance(&self, other: &Self) -> f64 {
+        self.normal.dot(&(other.point - self.point)).abs()
+    }
 }
 
 impl Scans<'_> {

@@ -14,7 +14,7 @@ const DRAWS: usize = 3000;
 /// A plane that holds this share of the surface has its patches drawn half as often.
 const LARGE_PLANE: f64 = 0.05;
 /// The least cosine between the normals of two patches of one plane.
-const COPLANAR: f64 = 0.95;
+pub(super) const COPLANAR: f64 = 0.95;
 
 /// One cloud, thinned to half a voxel.
 pub(super) struct Surface {

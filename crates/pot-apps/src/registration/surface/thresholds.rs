@@ -21,6 +21,8 @@ struct Thresholds {
     max_conflict: f64,
     /// The conflict over the detail: what speaks against a pose over what speaks for it.
     max_conflict_per_detail: f64,
+    /// The same over the contents. If the walls fit and the furniture does not, the room is turned.
+    max_conflict_per_contents: f64,
     /// The conflict that noise and the scans' edges cause by themselves.
     harmless_conflict: f64,
     /// With less detail than this, the common part is hardly more than three planes,
@@ -51,6 +53,7 @@ const THRESHOLDS: Thresholds = Thresholds {
     ample_information: 42.5,
     max_conflict: 0.32,
     max_conflict_per_detail: 1.25,
+    max_conflict_per_contents: 2.5,
     harmless_conflict: 0.04,
     corner_detail: 0.11,
     corner_support: 0.6,
@@ -82,7 +85,9 @@ impl Evidence {
         let (min_support, max_conflict) = if corner {
             (t.min_corner_support, t.harmless_conflict)
         } else {
-            let outweighed = (t.max_conflict_per_detail * self.detail).max(t.harmless_conflict);
+            let outweighed = (t.max_conflict_per_detail * self.detail)
+                .min(t.max_conflict_per_contents * self.contents)
+                .max(t.harmless_conflict);
             (
                 t.min_support,
                 outweighed.min(t.max_conflict * (1.0 - rivalry / 2.0)),
