@@ -91,7 +91,6 @@ fn with_shared_points(
         if let Some(other) =
             as_landmarks(clouds, &[clouds.unmoved(), outcome.pose], dense, options)?
             && (other.doubt.is_none() || other.scale.is_some())
-            && (!dense || scans.admits(&other.pose, &outcome.pose))
             && is_fixed(&other.pose)
         {
             return Ok(other);

@@ -4,7 +4,7 @@ use nalgebra::Matrix3;
 use ndarray::{Array1, Array2, ArrayView2};
 use rayon::prelude::*;
 
-use super::geometry::{Point, Pose, Shape, Space, pose, pose_of, quantile, spread};
+use super::geometry::{Point, Pose, Shape, Space, fingerprint, pose, pose_of, quantile, spread};
 use super::mesh::Mesh;
 use super::tree::Tree;
 use crate::rigid::RigidTransform;
@@ -226,20 +226,15 @@ pub(super) fn check(name: &str, points: ArrayView2<f64>, faces: &[Face]) -> Resu
 
 /// Each point once, in an order that does not depend on the order given.
 fn distinct(points: ArrayView2<f64>) -> Vec<Point> {
-    // Adding 0 turns −0 into 0.
-    let bits = |i, k| {
-        points
-            .get((i, k))
-            .map_or(0, |value| (value + 0.0).to_bits())
+    let keyed = |i: usize| {
+        // Adding 0 turns −0 into 0.
+        let point = [0, 1, 2].map(|k| points.get((i, k)).map_or(0.0, |value| value + 0.0));
+        (fingerprint(point.map(f64::to_bits)), Point::from(point))
     };
-    let mut keys: Vec<_> = (0..points.nrows())
-        .map(|i| (bits(i, 0), bits(i, 1), bits(i, 2)))
-        .collect();
-    keys.par_sort_unstable();
-    keys.dedup();
-    keys.into_iter()
-        .map(|(x, y, z)| [x, y, z].map(f64::from_bits).into())
-        .collect()
+    let mut keyed: Vec<_> = (0..points.nrows()).map(keyed).collect();
+    keyed.par_sort_unstable_by_key(|(key, _)| *key);
+    keyed.dedup();
+    keyed.into_iter().map(|(_, point)| point).collect()
 }
 
 fn median(points: &[Point], value: impl Fn(&Point) -> f64) -> f64 {

@@ -5,6 +5,7 @@
 use nalgebra::{IsometryMatrix3, Matrix3, Rotation3, Vector3};
 use ndarray::Array2;
 
+use super::eigen::{axes_in_plane, principal_axes};
 use crate::Result;
 use crate::rigid::RigidTransform;
 
@@ -118,6 +119,16 @@ pub(super) fn spread(len: usize, count: usize) -> impl Iterator<Item = usize> + 
     (0..count).map(move |k| (2 * k + 1) * len / (2 * count))
 }
 
+/// One number for three, which two triples share only by a remote chance. It sorts much faster.
+pub(super) fn fingerprint(values: [u64; 3]) -> u64 {
+    // Odd, and 2⁶⁴ over the golden ratio, which spreads neighbouring values furthest.
+    const MULTIPLIER: u128 = 0x9e37_79b9_7f4a_7c15;
+    values.iter().fold(1, |mixed, value| {
+        let product = u128::from(mixed ^ value) * MULTIPLIER;
+        (product >> 64) as u64 ^ product as u64
+    })
+}
+
 /// The value with this share of the others below it, or 0 if there is none.
 pub(super) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
     let mut values: Vec<f64> = values.into_iter().collect();
@@ -154,23 +165,18 @@ impl Shape {
         }
         let total = f64::max(total, f64::MIN_POSITIVE);
         let mean = sum / total;
-        let mut covariance = squares / total - mean * mean.transpose();
-        if space != Space::Solid {
-            covariance[(2, 2)] = -covariance.trace() - f64::MIN_POSITIVE;
-        }
-        let eigen = covariance.symmetric_eigen();
-        let mut order = [0, 1, 2];
-        order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
-        let [long, _, short] = order.map(|k| Point::from(eigen.eigenvectors.column(k)));
-        let short = if space == Space::Solid {
-            short
+        let covariance = squares / total - mean * mean.transpose();
+        let axes = if space == Space::Solid {
+            principal_axes(&covariance)
         } else {
-            Point::z()
+            let [long, short] = axes_in_plane(&covariance, Point::x(), Point::y());
+            [long, short, (0.0, Point::z())]
         };
+        let [(_, long), _, (_, short)] = axes;
         Self {
             centre: pivot.unwrap_or_default() + mean,
             axes: Matrix3::from_columns(&[long, short.cross(&long), short]),
-            deviations: order.map(|k| eigen.eigenvalues[k].max(0.0).sqrt()).into(),
+            deviations: axes.map(|(variance, _)| variance.max(0.0).sqrt()).into(),
         }
     }
 

@@ -4,6 +4,7 @@
 //! trusted.
 
 mod align;
+mod eigen;
 mod frame;
 mod geometry;
 mod landmarks;

@@ -13,6 +13,7 @@ pub(super) struct Motion {
     centre: Point,
     radius: f64,
     space: Space,
+    /// Symmetric, so only its lower triangle is kept up.
     matrix: SMatrix<f64, 7, 7>,
     gradient: Step,
 }
@@ -32,7 +33,9 @@ impl Motion {
     /// Asks that `point` move by `distance` along `direction`.
     pub fn pull(&mut self, point: &Point, direction: &Point, distance: f64, weight: f64) {
         let row = self.row(point, direction);
-        self.matrix += row * weight * row.transpose();
+        for j in 0..row.len() {
+            (j..row.len()).for_each(|i| self.matrix[(i, j)] += weight * row[j] * row[i]);
+        }
         self.gradient += row * (weight * distance);
     }
 
@@ -81,7 +84,7 @@ impl Motion {
         let stiff = self.matrix.trace();
         SMatrix::from_fn(
             |i, j| match self.is_free(i, scaling) && self.is_free(j, scaling) {
-                true => self.matrix[(i, j)],
+                true => self.matrix[(i.max(j), i.min(j))],
                 false => f64::from(i == j) * stiff,
             },
         )

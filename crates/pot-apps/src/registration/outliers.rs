@@ -17,20 +17,29 @@ pub(super) fn without_outliers(cloud: &Tree, space: Space) -> Vec<Point> {
     let points = &cloud.points;
     let gaps = spread(cloud.len(), 400).map(|i| cloud.gap(i, NEIGHBOURS));
     let limit = ISOLATED * quantile(gaps, 0.3);
-    let belongs = |&point: &&Point| {
+    let across = space.dimensions() - 1;
+    let lies_on = |point: &Point, shape: &Shape, flat: f64| {
+        let height = shape.axis(across).dot(&(point - shape.centre)).abs();
+        shape.deviations[across].max(height / 2.0) < flat * shape.radius()
+    };
+    let belongs = |point: &Point| {
         if cloud.len() <= NEIGHBOURS || cloud.has_within(point, limit, NEIGHBOURS + 1) {
             return true;
         }
         let near = cloud.nearest_few(point, NEIGHBOURS + 3);
         let shape = Shape::of(near.iter().map(|other| points[other.index]), space);
-        let across = space.dimensions() - 1;
-        let height = shape.axis(across).dot(&(point - shape.centre)).abs();
-        shape.deviations[across].max(height / 2.0) < FLAT * shape.radius()
+        lies_on(point, &shape, FLAT)
     };
-    // Most leaves are dense as a whole, and need no search.
+    // Most leaves are dense or flat as a whole, and need no search.
     let leaves = cloud.leaves().flat_map_iter(|leaf| {
-        let dense = diagonal(leaf) < 1.8 * limit * (leaf.len() as f64 / NEIGHBOURS as f64).sqrt();
-        leaf.iter().filter(move |point| dense || belongs(point))
+        let wider = (leaf.len() as f64 / NEIGHBOURS as f64).sqrt();
+        let sparse =
+            (diagonal(leaf) >= 1.8 * limit * wider).then(|| Shape::of(leaf.iter().copied(), space));
+        leaf.iter().filter(move |point| {
+            sparse.is_none_or(|shape| {
+                wider > 1.0 && lies_on(point, &shape, FLAT / wider) || belongs(point)
+            })
+        })
     });
     leaves.copied().collect()
 }

@@ -1,8 +1,8 @@
 //! Thinning a cloud to the mean point of each occupied cube.
 
-use super::geometry::Point;
+use super::geometry::{Point, fingerprint};
 
-type Key = (i32, i32, i32);
+type Key = u64;
 
 /// The mean point of each occupied voxel, and the number of points in it.
 pub(super) fn thin(points: &[Point], voxel: f64) -> Vec<(Point, f64)> {
@@ -55,6 +55,6 @@ fn key(point: &Point, voxel: f64) -> Key {
     // The offset makes truncation round down, and keeps a voxel's faces off the median point,
     // through which a flat wall often passes.
     const OFFSET: f64 = (1 << 30) as f64 + 0.37;
-    let index = |value: f64| (value * voxel.recip() + OFFSET) as i32;
-    (index(point.x), index(point.y), index(point.z))
+    let index = |value: f64| (value * voxel.recip() + OFFSET) as i32 as u64;
+    fingerprint([point.x, point.y, point.z].map(index))
 }

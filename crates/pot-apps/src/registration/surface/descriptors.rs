@@ -59,18 +59,17 @@ fn histograms(i: usize, near: &[Neighbour], points: &[Point], normals: &[Point])
     let mut histograms = [[0.0; BINS]; 3];
     let (normal, weight) = (normals[i], 1.0 / near.len().max(1) as f64);
     for other in near {
-        let direction = (points[other.index] - points[i]) / other.squared.sqrt();
-        let elevation = normal.dot(&direction);
-        let level = (1.0 - elevation * elevation).max(1e-12).sqrt();
-        let sideways = direction.cross(&normal) / level;
-        let ahead = normal.cross(&sideways);
+        let direction = (points[other.index] - points[i]) * other.squared.sqrt().recip();
+        let (other, elevation) = (normals[other.index], normal.dot(&direction));
+        let (up, along) = (other.dot(&normal), other.dot(&direction));
         // On a circle through both points, the other normal is this one mirrored between them.
-        let expected = normal - direction * (2.0 * elevation);
-        let other = normals[other.index] * normals[other.index].dot(&(expected + normal)).signum();
-        let features = [elevation, other.dot(&ahead), other.dot(&sideways)];
+        let sign = (up - elevation * along).signum();
+        let scale = sign / (1.0 - elevation * elevation).max(1e-12).sqrt();
+        let (bend, twist) = (along - elevation * up, other.dot(&direction.cross(&normal)));
+        let features = [elevation, bend * scale, twist * scale];
         for (histogram, feature) in histograms.iter_mut().zip(features) {
             let place = ((feature + 1.0) / 2.0 * (BINS - 1) as f64).clamp(0.0, (BINS - 1) as f64);
-            let bin = (place as usize).min(BINS - 2);
+            let bin = usize::from(place as u8).min(BINS - 2);
             let upper = place - bin as f64;
             histogram[bin] += weight * (1.0 - upper);
             histogram[bin + 1] += weight * upper;

@@ -82,7 +82,6 @@ impl Scans<'_> {
         let support = shares[usize::from(self.target.tree.len() < self.source.tree.len())];
         let keys = self.source.keys.len().min(self.target.keys.len());
         let sharpness = (NEAR * self.voxel / self.tolerance).ln();
-        let [detail, contents] = self.off_walls(&touching).map(|left| left as f64 / count);
         Evidence {
             overlap: shares[0],
             support,
@@ -93,29 +92,29 @@ impl Scans<'_> {
                 .sum::<f64>()
                 / count,
             conflict: conflicts.count() as f64 / count,
-            detail,
-            contents,
+            detail: self.off_walls(&touching, false) as f64 / count,
+            contents: self.off_walls(&touching, true) as f64 / count,
             stability: motion.stability(),
             leverage: nudged / nudge / source.radius(),
         }
     }
 
-    /// How many pairs are left without the largest planes, one for each dimension, and how many
-    /// without the walls opposite those too.
-    fn off_walls(&self, pairs: &[&Correspondence]) -> [usize; 2] {
+    /// How many pairs are left without the largest planes, one for each dimension, and if
+    /// `both_sides`, without the wall opposite each.
+    fn off_walls(&self, pairs: &[&Correspondence], both_sides: bool) -> usize {
         let mut left = pairs.to_vec();
-        let corner: Vec<_> = (0..self.space.dimensions())
-            .filter_map(|_| self.remove_plane(&mut left, |_| true))
-            .collect();
-        let off_corner = left.len();
-        for wall in corner {
-            let depth = quantile(pairs.iter().map(|pair| wall.distance(pair)), 0.9);
-            self.remove_plane(&mut left, |pair| {
-                pair.normal.dot(&wall.normal).abs() > COPLANAR
-                    && wall.distance(pair) > FAR_SIDE * depth
-            });
+        for _ in 0..self.space.dimensions() {
+            if let Some(wall) = self.remove_plane(&mut left, |_| true)
+                && both_sides
+            {
+                let depth = quantile(pairs.iter().map(|pair| wall.distance(pair)), 0.9);
+                self.remove_plane(&mut left, |pair| {
+                    pair.normal.dot(&wall.normal).abs() > COPLANAR
+                        && wall.distance(pair) > FAR_SIDE * depth
+                });
+            }
         }
-        [off_corner, left.len()]
+        left.len()
     }
 
     /// Removes the largest plane through one of the pairs that are `eligible`, and returns that pair.

@@ -19,9 +19,8 @@ struct Thresholds {
     ample_information: f64,
     /// The conflicting area over the common one. It falls to half as a rival draws level.
     max_conflict: f64,
-    /// The conflict over the detail: what speaks against a pose over what speaks for it.
-    max_conflict_per_detail: f64,
-    /// The same over the contents. If the walls fit and the furniture does not, the room is turned.
+    /// The conflict over the contents: what speaks against a pose over what speaks for it. If the
+    /// walls fit and the furniture does not, the room is turned round.
     max_conflict_per_contents: f64,
     /// The conflict that noise and the scans' edges cause by themselves.
     harmless_conflict: f64,
@@ -52,8 +51,7 @@ const THRESHOLDS: Thresholds = Thresholds {
     min_information: 17.0,
     ample_information: 42.5,
     max_conflict: 0.32,
-    max_conflict_per_detail: 1.25,
-    max_conflict_per_contents: 2.5,
+    max_conflict_per_contents: 1.75,
     harmless_conflict: 0.04,
     corner_detail: 0.11,
     corner_support: 0.6,
@@ -72,11 +70,6 @@ impl Evidence {
         self.score() > THRESHOLDS.rival * best.score()
     }
 
-    /// Whether the surfaces part nowhere but at the scans' edges, or nearly so.
-    pub fn is_clean(&self) -> bool {
-        self.conflict <= THRESHOLDS.max_conflict / 2.0
-    }
-
     /// Why the pose cannot be trusted, beside the best quite different one if there is any.
     pub fn doubt(&self, runner_up: Option<&Self>) -> Option<Doubt> {
         let t = &THRESHOLDS;
@@ -85,9 +78,7 @@ impl Evidence {
         let (min_support, max_conflict) = if corner {
             (t.min_corner_support, t.harmless_conflict)
         } else {
-            let outweighed = (t.max_conflict_per_detail * self.detail)
-                .min(t.max_conflict_per_contents * self.contents)
-                .max(t.harmless_conflict);
+            let outweighed = (t.max_conflict_per_contents * self.contents).max(t.harmless_conflict);
             (
                 t.min_support,
                 outweighed.min(t.max_conflict * (1.0 - rivalry / 2.0)),
