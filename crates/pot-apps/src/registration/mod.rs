@@ -122,7 +122,7 @@ fn report(clouds: &Clouds, outcome: &Outcome) -> Registration {
 
 /// The overlap and the RMSE, from a sample of the source if it is large.
 fn measure(clouds: &Clouds, outcome: &Outcome) -> (f64, f64) {
-    let sample: Vec<usize> = spread(clouds.source.tree.len(), 20_000).collect();
+    let sample: Vec<usize> = spread(clouds.source.tree.len(), 10_000).collect();
     let squared = |&i: &usize| {
         let point = moved(&outcome.pose, &clouds.source.tree.points[i]);
         Some(clouds.target.distance(&point, outcome.reach)?.powi(2))

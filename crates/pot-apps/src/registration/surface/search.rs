@@ -21,6 +21,9 @@ struct Settings {
     rough_poses: usize,
     /// and finely.
     fine_poses: usize,
+    /// On a nearly flat surface every pose has many inliers, so this many of the best groups of
+    /// matches are refined whatever they have.
+    favourites: usize,
     /// A pose with less than this share of the best one's score goes no further.
     hopeless: f64,
     /// Scans with more key points than this are first matched on fewer,
@@ -36,6 +39,7 @@ const SETTINGS: Settings = Settings {
     same_turn: 0.1,
     rough_poses: 48,
     fine_poses: 6,
+    favourites: 4,
     hopeless: 0.35,
     quick_from: 800,
     quick_stride: 1.6,
@@ -163,12 +167,13 @@ impl Scans<'_> {
 
     /// The best of the guesses and hints. Each round spends more on fewer of them.
     fn shortlist(&self, guesses: Vec<Pose>, hints: Vec<Pose>, options: &Options) -> Vec<Candidate> {
+        let favourites: Vec<Pose> = guesses.iter().take(SETTINGS.favourites).copied().collect();
         let drawn = self.draw(Sample::Salient(200));
         let rate = |pose: Pose| (pose, self.inliers(&pose, &drawn));
         let mut guesses: Vec<_> = guesses.into_par_iter().map(rate).collect();
         guesses.sort_by(|a, b| b.1.total_cmp(&a.1));
         let mut poses = self.leaders(guesses, SETTINGS.rough_poses, |&inliers| inliers);
-        poses.extend(hints);
+        poses.extend(favourites.into_iter().chain(hints));
 
         let mut rough = self.roughly(poses, options);
         let best = rough[0].0;

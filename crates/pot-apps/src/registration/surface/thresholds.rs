@@ -19,9 +19,8 @@ struct Thresholds {
     ample_information: f64,
     /// The conflicting area over the common one. It falls to half as a rival draws level.
     max_conflict: f64,
-    /// The conflict over the contents: what speaks against a pose over what speaks for it. If the
-    /// walls fit and the furniture does not, the room is turned round.
-    max_conflict_per_contents: f64,
+    /// The conflict over the detail: what speaks against a pose over what speaks for it.
+    max_conflict_per_detail: f64,
     /// The conflict that noise and the scans' edges cause by themselves.
     harmless_conflict: f64,
     /// With less detail than this, the common part is hardly more than three planes,
@@ -30,6 +29,9 @@ struct Thresholds {
     corner_support: f64,
     /// so such a fit needs this much support, and only harmless conflict.
     min_corner_support: f64,
+    /// A room that is turned round has more support than this, and as little in its contents as a
+    /// corner has detail. Only its furniture conflicts, so it too is allowed only harmless conflict.
+    room_support: f64,
     /// The distance by which the surfaces part, for each unit of motion. Less is noise.
     min_stability: f64,
     /// How far the misfit could have moved the source, in its own radii. Measured errors are
@@ -37,9 +39,9 @@ struct Thresholds {
     max_uncertainty: f64,
     /// The gain from another size, as a logarithm of the residuals. Warped scans gain half of it.
     max_scale_gain: f64,
-    /// A pose with this much support and detail and no rival ends the search early.
+    /// A pose with this much support and contents and no rival ends the search early.
     decisive_support: f64,
-    decisive_detail: f64,
+    decisive_contents: f64,
     /// It also has at most this conflict, which few false fits stay under.
     decisive_conflict: f64,
 }
@@ -51,16 +53,17 @@ const THRESHOLDS: Thresholds = Thresholds {
     min_information: 17.0,
     ample_information: 42.5,
     max_conflict: 0.32,
-    max_conflict_per_contents: 1.75,
+    max_conflict_per_detail: 1.25,
     harmless_conflict: 0.04,
     corner_detail: 0.11,
     corner_support: 0.6,
     min_corner_support: 0.25,
+    room_support: 0.3,
     min_stability: 0.02,
     max_uncertainty: 0.1,
     max_scale_gain: 0.06,
     decisive_support: 0.3,
-    decisive_detail: 0.25,
+    decisive_contents: 0.2,
     decisive_conflict: 0.2,
 };
 
@@ -77,8 +80,10 @@ impl Evidence {
         let corner = self.detail < t.corner_detail && self.support < t.corner_support;
         let (min_support, max_conflict) = if corner {
             (t.min_corner_support, t.harmless_conflict)
+        } else if self.contents < t.corner_detail && self.support > t.room_support {
+            (t.min_support, t.harmless_conflict)
         } else {
-            let outweighed = (t.max_conflict_per_contents * self.contents).max(t.harmless_conflict);
+            let outweighed = (t.max_conflict_per_detail * self.detail).max(t.harmless_conflict);
             (
                 t.min_support,
                 outweighed.min(t.max_conflict * (1.0 - rivalry / 2.0)),
@@ -106,7 +111,7 @@ impl Evidence {
     pub fn is_decisive(&self, runner_up: Option<&Self>) -> bool {
         let t = &THRESHOLDS;
         let alone = runner_up.is_none_or(|other| other.score() < t.chance_rival * self.score());
-        let ample = self.support > t.decisive_support && self.detail > t.decisive_detail;
+        let ample = self.support > t.decisive_support && self.contents > t.decisive_contents;
         alone && ample && self.conflict < t.decisive_conflict && self.doubt(runner_up).is_none()
     }
 }
