@@ -126,6 +126,41 @@ fn one_corner_of_a_room_is_not_taken_for_another() {
 }
 
 #[test]
+fn one_half_of_a_room_is_not_turned_onto_the_other() {
+    let room = [
+        [[0.0, 0.0, 0.0], [8.0, 5.0, 2.5]],
+        [[0.3, 0.3, 0.1], [1.5, 1.0, 1.2]],
+        [[6.2, 0.3, 0.1], [7.7, 0.9, 0.9]],
+    ];
+    for seed in 0..3 {
+        let rng = &mut rng(seed);
+        let mut scan = || noisy(blocks(&room, 100.0, rng), 0.004, rng);
+        let (west, east) = (part(&scan(), |x, _| x < 4.2), part(&scan(), |x, _| x > 3.8));
+        Trial::run(&west, &east, seed).assert_unreliable();
+    }
+}
+
+#[test]
+fn points_that_meet_on_a_scanners_grid_prove_nothing() {
+    for seed in 0..8 {
+        // Two scans hold different points of one surface, all rounded to the same grid.
+        let ground = terrain(0.1, 0.0..2.0, 12_000, &mut rng(seed));
+        let ground = ground.mapv(|value| (value * 60.0).round() / 60.0);
+        let is_first = |x: f64, y: f64| (x * 7919.0 + y * y * 104_729.0).sin() > 0.0;
+        let corner = 0.2 * seed as f64;
+        let is_inside = |value: f64| (corner..corner + 0.35).contains(&value);
+        let patch = part(&ground, |x, y| {
+            is_first(x, y) && is_inside(x) && is_inside(y)
+        });
+        let trial = Trial::run(&patch, &part(&ground, |x, y| !is_first(x, y)), seed);
+        assert!(
+            trial.found.doubt.is_some() || trial.error < 0.05,
+            "{trial:?}"
+        );
+    }
+}
+
+#[test]
 fn the_pattern_that_a_scanner_draws_on_flat_ground_proves_nothing() {
     let rng = &mut rng(0);
     let ground = terrain(0.0, 0.0..3.0, 3000, rng);

@@ -49,11 +49,13 @@ impl Evidence {
 
 impl Scans<'_> {
     /// How many of the patches `drawn` come near a parallel one: a test for unrefined poses.
+    /// Those over a voxel away count against it, or two round shapes would fit in any pose.
     pub(super) fn inliers(&self, pose: &Pose, drawn: &[Vec<usize>; 2]) -> f64 {
         let pairs = self.correspondences(pose, 1.5 * self.voxel, drawn);
         let near = pairs.iter().filter(|pair| pair.parallel());
-        near.map(|pair| 1.0 - pair.height.abs() / (2.0 * self.voxel))
-            .sum()
+        near.map(|pair| 1.0 - pair.height.abs() / self.voxel)
+            .sum::<f64>()
+            .max(0.0)
     }
 
     pub(super) fn evidence(&self, pose: &Pose, samples: usize) -> Evidence {
