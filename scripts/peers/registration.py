@@ -17,7 +17,7 @@ from .common import Context
 
 Array = NDArray[np.float64]
 
-TRIALS = 5
+TRIALS = 10
 # Open3D gets a voxel size for each kind of scan: a safe one, and a faster one at which it begins
 # to fail. `pot` is told nothing.
 VOXELS = {"bunny": (0.005, 0.006), "indoor": (0.08, 0.1), "lidar": (0.5, 0.8)}
@@ -93,6 +93,7 @@ def compare(context: Context, pair: Pair) -> dict[str, object]:
     names = ("pot", "open3d", "open3d_coarse")
     trials: dict[str, list[Trial]] = {name: [] for name in names}
     clocks = {name: Clock() for name in names}
+    calls = []  # without starting the process and reading files, as Open3D is timed
     for _ in range(TRIALS):
         start = np.eye(4)
         start[:3, :3] = Rotation.random(random_state=rng).as_matrix()
@@ -102,6 +103,7 @@ def compare(context: Context, pair: Pair) -> dict[str, object]:
         np.save(source_file, source)
         with clocks["pot"]:
             report = context.run_pot("register", source_file, target_file).report
+        calls.append(report["seconds"])
         trusted = report["status"] == "aligned"
         trials["pot"].append(judge(pair, np.array(report["transform"]) @ start, trusted))
 
@@ -116,6 +118,7 @@ def compare(context: Context, pair: Pair) -> dict[str, object]:
         "trials": TRIALS,
         "pot_aligned": sum(trial.trusted for trial in trials["pot"]),
         "pot_wrong_but_aligned": sum(trial.trusted and not trial.right for trial in trials["pot"]),
+        "pot_call_seconds": statistics.median(calls),
     }
     for name in names:
         row[f"{name}_right"] = sum(trial.right for trial in trials[name])

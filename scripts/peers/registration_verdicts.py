@@ -14,7 +14,7 @@ from .registration_cases import Case, Cases
 from .registration_scenes import Array, Mesh
 
 # The kinds on which a verdict is hardest get the most trials.
-TRIALS = {"sparse": 100, "patch": 70, "scale": 70, "parts": 30, "plates": 30, "crops": 20}
+TRIALS = {"sparse": 200, "patch": 200, "scale": 200, "crops": 100, "parts": 30, "plates": 30}
 OTHER_TRIALS = 8
 # A right pose moves the points no further from their places than a turn of this many degrees.
 DEGREES_ALLOWED = 2.0
