@@ -53,7 +53,7 @@ const THRESHOLDS: Thresholds = Thresholds {
     min_information: 17.0,
     ample_information: 42.5,
     max_conflict: 0.32,
-    max_conflict_per_detail: 1.25,
+    max_conflict_per_detail: 1.5,
     harmless_conflict: 0.04,
     corner_detail: 0.11,
     corner_support: 0.6,
