@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use ndarray::{Array2, Axis, array, concatenate};
 use pot_apps::registration::{Doubt, Options, RigidTransform, register};
+use rand::Rng;
 
 use crate::scenes::{blocks, noisy, outline, part, potato, scatter, terrain};
 use crate::trial::{Trial, motion, rng};
@@ -129,30 +130,41 @@ fn one_corner_of_a_room_is_not_taken_for_another() {
 fn one_half_of_a_room_is_not_turned_onto_the_other() {
     let room = [
         [[0.0, 0.0, 0.0], [8.0, 5.0, 2.5]],
-        [[0.3, 0.3, 0.1], [1.5, 1.0, 1.2]],
-        [[6.2, 0.3, 0.1], [7.7, 0.9, 0.9]],
+        [[0.4, 1.5, 0.1], [1.5, 2.7, 0.8]],
+        [[5.2, 1.5, 0.1], [5.7, 2.6, 0.8]],
     ];
     for seed in 0..3 {
         let rng = &mut rng(seed);
-        let mut scan = || noisy(blocks(&room, 100.0, rng), 0.004, rng);
-        let (west, east) = (part(&scan(), |x, _| x < 4.2), part(&scan(), |x, _| x > 3.8));
-        Trial::run(&west, &east, seed).assert_unreliable();
+        let mut half = |side: f64| {
+            let scan = noisy(blocks(&room, 100.0, rng), 0.004, rng);
+            // Without a ceiling, the room does not also fit upside down.
+            let seen = |&i: &usize| scan[[i, 2]] < 1.5 && side * (scan[[i, 0]] - 4.0) > -0.2;
+            scan.select(Axis(0), &Vec::from_iter((0..scan.nrows()).filter(seen)))
+        };
+        Trial::run(&half(-1.0), &half(1.0), seed).assert_unreliable();
     }
 }
 
 #[test]
 fn points_that_meet_on_a_scanners_grid_prove_nothing() {
-    for seed in 0..8 {
-        // Two scans hold different points of one surface, all rounded to the same grid.
-        let ground = terrain(0.1, 0.0..2.0, 12_000, &mut rng(seed));
-        let ground = ground.mapv(|value| (value * 60.0).round() / 60.0);
-        let is_first = |x: f64, y: f64| (x * 7919.0 + y * y * 104_729.0).sin() > 0.0;
-        let corner = 0.2 * seed as f64;
-        let is_inside = |value: f64| (corner..corner + 0.35).contains(&value);
-        let patch = part(&ground, |x, y| {
-            is_first(x, y) && is_inside(x) && is_inside(y)
+    for seed in 0..48 {
+        let rng = &mut rng(seed);
+        // Two scans hold different points of one grid.
+        let ground = Array2::from_shape_fn((3600, 3), |(i, k)| {
+            let (x, y) = ((i / 60) as f64 / 40.0, (i % 60) as f64 / 40.0);
+            [
+                x,
+                y,
+                0.03 * ((4.0 * x + y).sin() + (5.0 * y - 2.0 * x).cos()),
+            ][k]
         });
-        let trial = Trial::run(&patch, &part(&ground, |x, y| !is_first(x, y)), seed);
+        let (first, second): (Vec<_>, Vec<_>) = (0..3600).partition(|_| rng.gen_bool(0.5));
+        let corner = rng.gen_range(0.0..1.1);
+        let is_inside = |value: f64| (corner..corner + 0.4).contains(&value);
+        let patch = part(&ground.select(Axis(0), &first), |x, y| {
+            is_inside(x) && is_inside(y)
+        });
+        let trial = Trial::run(&patch, &ground.select(Axis(0), &second), seed);
         assert!(
             trial.found.doubt.is_some() || trial.error < 0.05,
             "{trial:?}"
