@@ -3,6 +3,8 @@
 mod method;
 pub mod parse;
 mod table;
+mod weights;
 
 pub use method::MethodArgs;
 pub use table::TableArgs;
+pub use weights::WeightArgs;

@@ -13,6 +13,8 @@ use crate::{
 
 /// The first cap is this many times a point's usual cost, and each rise multiplies it by as much.
 const GROWTH: f64 = 64.0;
+/// A prime. Stepping by it picks targets unrelated to their sources, even if both sets are sorted.
+const STRIDE: usize = 7919;
 
 pub(super) struct Cap<'p, 'a> {
     problem: &'p Problem<'a>,
@@ -27,7 +29,7 @@ impl<'p, 'a> Cap<'p, 'a> {
             .cost
             .minima(Side::Source, &vec![0.0; problem.c.len()], &|| driver.poll())?;
         let (n, m) = problem.cost.shape();
-        sizes.extend((0..n).map(|i| problem.cost.get(i, (i * 7919 + m / 2) % m)));
+        sizes.extend((0..n).map(|i| problem.cost.get(i, (i * STRIDE + m / 2) % m)));
         sizes.retain(|size| size.is_finite() && *size != 0.0);
         sizes.iter_mut().for_each(|size| *size = size.abs());
         let rank = sizes.len() * 3 / 4;

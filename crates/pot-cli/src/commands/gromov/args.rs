@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use pot_core::{Gromov, Mass, Metric};
 
 use crate::failure::{Failure, Result};
-use crate::options::{TableArgs, parse};
+use crate::options::{TableArgs, WeightArgs, parse};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -46,18 +46,8 @@ pub struct Args {
     #[arg(long, help_heading = "Distances and costs")]
     pub normalize: bool,
 
-    /// One weight for each source, as a row or a column [default: equal weights that total 1]
-    #[arg(long, value_name = "FILE", help_heading = "Mass")]
-    pub source_weights: Option<PathBuf>,
-
-    /// One weight for each target
-    #[arg(long, value_name = "FILE", help_heading = "Mass")]
-    pub target_weights: Option<PathBuf>,
-
-    /// Take the weights from this column of both point tables
-    #[arg(long, value_name = "NAME", help_heading = "Mass")]
-    #[arg(conflicts_with_all = ["source_weights", "target_weights"])]
-    pub weight_column: Option<String>,
+    #[command(flatten)]
+    pub weights: WeightArgs,
 
     /// Move this much mass
     #[arg(long, value_name = "S", help_heading = "Mass", group = "amount")]

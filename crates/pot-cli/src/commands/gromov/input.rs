@@ -25,14 +25,14 @@ pub fn read_sets(args: &Args) -> Result<([Cloud; 2], [Side; 2])> {
         }
         Ok((cloud, side))
     };
-    let (x, source) = read(Source, &args.source, args.source_weights.as_deref())?;
-    let (y, target) = read(Target, &args.target, args.target_weights.as_deref())?;
+    let (x, source) = read(Source, &args.source, args.weights.source_weights.as_deref())?;
+    let (y, target) = read(Target, &args.target, args.weights.target_weights.as_deref())?;
     Ok(([x, y], [source, target]))
 }
 
 fn read_points(args: &Args, role: pot_core::Side, path: &Path) -> Result<(Cloud, Side)> {
     let mut options = args.table.point_options();
-    options.weight_column = args.weight_column.clone();
+    options.weight_column = args.weights.weight_column.clone();
     options.row_names = true;
     let mut points = pot_io::read_points(path, &options)?;
     console::notes(path, &points.notes);

@@ -24,8 +24,8 @@ pub fn run(args: &Args) -> Result<Report> {
     let optional = [
         &args.cost,
         &args.init,
-        &args.source_weights,
-        &args.target_weights,
+        &args.weights.source_weights,
+        &args.weights.target_weights,
     ];
     let sets = [&*args.source, &*args.target];
     let outputs: [files::Output; 3] = [

@@ -39,7 +39,8 @@ impl<'a> Input<'a> {
         penalties: [Option<&Path>; 2],
     ) -> Result<Self> {
         let options = table.table_options();
-        let weights = [&args.source_weights, &args.target_weights].map(Option::as_deref);
+        let weights =
+            [&args.weights.source_weights, &args.weights.target_weights].map(Option::as_deref);
         let mut lists = [0, 1].map(|side| {
             let both = [
                 weights[side].map(List::Weights),
@@ -61,7 +62,7 @@ impl<'a> Input<'a> {
             }
             (_, _, Some(source), Some(target)) => {
                 let mut options = table.point_options();
-                options.weight_column = args.weight_column.clone();
+                options.weight_column = args.weights.weight_column.clone();
                 options.row_names = lists.iter().any(|lists| !lists.is_empty());
                 Self::read_points([source, target], &options)?
             }

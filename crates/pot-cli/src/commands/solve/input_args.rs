@@ -2,7 +2,7 @@ use std::path::{Path, PathBuf};
 
 use pot_core::Metric;
 
-use crate::options::parse;
+use crate::options::{WeightArgs, parse};
 
 // The options that give costs and weights. (A doc comment would replace the subcommand's help.)
 #[derive(clap::Args)]
@@ -41,18 +41,8 @@ pub struct InputArgs {
     #[arg(long, help_heading = "Costs")]
     pub normalize: bool,
 
-    /// One weight for each source, as a row or a column [default: equal weights that total 1]
-    #[arg(long, value_name = "FILE", help_heading = "Mass")]
-    pub source_weights: Option<PathBuf>,
-
-    /// One weight for each target
-    #[arg(long, value_name = "FILE", help_heading = "Mass")]
-    pub target_weights: Option<PathBuf>,
-
-    /// Take the weights from this column of both point tables
-    #[arg(long, value_name = "NAME", help_heading = "Mass")]
-    #[arg(conflicts_with_all = ["source_weights", "target_weights"])]
-    pub weight_column: Option<String>,
+    #[command(flatten)]
+    pub weights: WeightArgs,
 }
 
 impl InputArgs {
@@ -62,8 +52,8 @@ impl InputArgs {
             &self.target,
             &self.cost,
             &self.pairs,
-            &self.source_weights,
-            &self.target_weights,
+            &self.weights.source_weights,
+            &self.weights.target_weights,
         ]
         .map(Option::as_deref)
     }
