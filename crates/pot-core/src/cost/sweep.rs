@@ -13,10 +13,7 @@ use crate::tools::{
 const POLL_WORK: usize = 1 << 26;
 /// Polls do not split fewer rows than this, which are computed fastest together.
 const LEAST_POLLED_ROWS: usize = 32;
-/// Costs are fetched this many entries ahead, a page and so into the next row, since the processor's
-/// own prefetching stops at each page's end,
-const PREFETCH_AHEAD: usize = 512;
-/// and this many at a time.
+/// The costs that are reduced between one prefetch and the next.
 const PREFETCH_RUN: usize = 128;
 
 /// The least that a kind of cost must tell.
@@ -160,20 +157,15 @@ fn reduce_row(
 ) {
     let m = out.len();
     let (costs, g, least, best_row) = (&costs[..m], &g[..m], &mut least[..m], &mut best_row[..m]);
-    let mut reduce = |j: usize| {
-        let reduced = costs[j] - f - g[j];
-        // Arithmetic, because a masked store is slow on some processors.
-        let better = u64::from(reduced < least[j]).wrapping_neg();
-        best_row[j] ^= (best_row[j] ^ i) & better;
-        least[j] = simd::min(least[j], reduced);
-        out[j] = reduced;
-    };
     for first in (0..m).step_by(PREFETCH_RUN) {
-        for line in (first..first + PREFETCH_RUN).step_by(simd::CACHE_LINE) {
-            simd::prefetch(costs.as_ptr().wrapping_add(line + PREFETCH_AHEAD));
-        }
+        simd::prefetch_after(&costs[first], PREFETCH_RUN);
         for j in first..m.min(first + PREFETCH_RUN) {
-            reduce(j);
+            let reduced = costs[j] - f - g[j];
+            // Arithmetic, because a masked store is slow on some processors.
+            let better = u64::from(reduced < least[j]).wrapping_neg();
+            best_row[j] ^= (best_row[j] ^ i) & better;
+            least[j] = simd::min(least[j], reduced);
+            out[j] = reduced;
         }
     }
 }

@@ -8,6 +8,8 @@ pub(crate) const LANES: usize = 32;
 
 /// The numbers in a cache line. Loads and stores that straddle two take twice as long.
 pub(crate) const CACHE_LINE: usize = 8;
+/// The numbers in a page of memory.
+const PAGE: usize = 512;
 
 /// How many numbers lie between `address` and the next start of a cache line.
 pub(crate) fn to_cache_line(address: *const f64) -> usize {
@@ -20,14 +22,17 @@ pub(crate) fn vectorized<T>(work: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(work)
 }
 
-/// Asks for the cache line at `address`, which need not be valid.
+/// Asks for `count` numbers a page after `place`, which need not exist. The processor's own
+/// prefetching stops at each page's end, and reads a large matrix at half the speed.
 #[inline(always)]
-pub(crate) fn prefetch(address: *const f64) {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
-        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+pub(crate) fn prefetch_after(place: *const f64, count: usize) {
+    for ahead in (PAGE..PAGE + count).step_by(CACHE_LINE) {
+        let _line = place.wrapping_add(ahead);
+        #[cfg(target_arch = "x86_64")]
+        if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_line.cast());
+        }
     }
-    let _ = address;
 }
 
 /// `f64::min` without its rule for NaN, which makes it one instruction.
