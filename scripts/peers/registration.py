@@ -18,6 +18,8 @@ from .common import Context
 Array = NDArray[np.float64]
 
 TRIALS = 10
+# Seconds before each timing. The threads of NumPy and Open3D spin for a while after their work.
+REST = 0.3
 # Open3D gets a voxel size for each kind of scan: a safe one, and a faster one at which it begins
 # to fail. `pot` is told nothing.
 VOXELS = {"bunny": (0.005, 0.006), "indoor": (0.08, 0.1), "lidar": (0.5, 0.8)}
@@ -50,6 +52,7 @@ class Clock:
         self.cpu: list[float] = []
 
     def __enter__(self) -> None:
+        time.sleep(REST)
         self.start = time.perf_counter(), sum(os.times()[:4])
 
     def __exit__(self, *_: object) -> None:
