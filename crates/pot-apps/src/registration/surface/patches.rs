@@ -110,9 +110,6 @@ impl Surface {
     pub fn stability(&self, mut chosen: Vec<usize>, space: Space) -> f64 {
         chosen.sort_unstable();
         chosen.dedup();
-        // Patches on the edge of a floor lean towards whatever stands on it.
-        let thickest = quantile(chosen.iter().map(|&i| self.patches[i].thickness), 0.8);
-        chosen.retain(|&i| self.patches[i].thickness <= thickest);
         let shape = Shape::of(chosen.iter().map(|&i| self.tree.points[i]), space);
         let mut motion = Motion::new(&shape, space);
         for (point, normal) in chosen.iter().map(|&i| self.oriented(i)) {

@@ -61,11 +61,13 @@ impl Scans<'_> {
         options.solver.check_cancelled()?;
         let outcome = match start.zip(near) {
             Some((start, near)) => self.judge_start(start, &near, &candidates, options),
-            None => self.judge(
-                &candidates[0],
-                candidates.get(1).map(|other| &other.1),
-                options,
-            ),
+            None => {
+                let (best, rival) = (&candidates[0], candidates.get(1));
+                let mut outcome = self.judge(best, rival.map(|other| &other.1), options);
+                outcome.doubt =
+                    (outcome.doubt).or(best.1.may_be_turned().then_some(Doubt::Ambiguous));
+                outcome
+            }
         };
         Ok((
             outcome,

@@ -17,7 +17,7 @@ struct Thresholds {
     min_information: f64,
     /// Below this information, a fit is easily had by chance.
     ample_information: f64,
-    /// The conflicting area over the common one. It falls to half as a rival draws level.
+    /// The conflicting area over the common one.
     max_conflict: f64,
     /// The conflict over the detail: what speaks against a pose over what speaks for it.
     max_conflict_per_detail: f64,
@@ -32,6 +32,10 @@ struct Thresholds {
     /// A room that is turned round has more support than this, and as little in its contents as a
     /// corner has detail. Only its furniture conflicts, so it too is allowed only harmless conflict.
     room_support: f64,
+    /// Walls give more stability than this. Gentle ground, which has as little in it, gives less.
+    wall_stability: f64,
+    /// With this much support, little of the smaller scan is left unexplained.
+    whole_support: f64,
     /// The distance by which the surfaces part, for each unit of motion. Less is noise.
     min_stability: f64,
     /// How far the misfit could have moved the source, in its own radii. Measured errors are
@@ -59,6 +63,8 @@ const THRESHOLDS: Thresholds = Thresholds {
     corner_support: 0.6,
     min_corner_support: 0.25,
     room_support: 0.3,
+    wall_stability: 0.1,
+    whole_support: 0.8,
     min_stability: 0.02,
     max_uncertainty: 0.1,
     max_scale_gain: 0.06,
@@ -73,26 +79,38 @@ impl Evidence {
         self.score() > THRESHOLDS.rival * best.score()
     }
 
+    /// Whether this may be one end of a room laid on the other, whose true pose overlaps too little
+    /// to be found.
+    pub fn may_be_turned(&self) -> bool {
+        let t = &THRESHOLDS;
+        self.is_bare_room() && self.support < t.whole_support && self.stability > t.wall_stability
+    }
+
+    fn is_bare_room(&self) -> bool {
+        self.contents < THRESHOLDS.corner_detail && self.support > THRESHOLDS.room_support
+    }
+
     /// Why the pose cannot be trusted, beside the best quite different one if there is any.
     pub fn doubt(&self, runner_up: Option<&Self>) -> Option<Doubt> {
         let t = &THRESHOLDS;
         let rivalry = runner_up.map_or(0.0, |other| (other.score() / self.score()).min(1.0));
         let corner = self.detail < t.corner_detail && self.support < t.corner_support;
-        let (min_support, max_conflict) = if corner {
-            (t.min_corner_support, t.harmless_conflict)
-        } else if self.contents < t.corner_detail && self.support > t.room_support {
-            (t.min_support, t.harmless_conflict)
+        let min_support = if corner {
+            t.min_corner_support
         } else {
-            let outweighed = (t.max_conflict_per_detail * self.detail).max(t.harmless_conflict);
-            (
-                t.min_support,
-                outweighed.min(t.max_conflict * (1.0 - rivalry / 2.0)),
-            )
+            t.min_support
         };
-        // More overlap alone is no proof: nothing speaks against a rival that is as clean.
+        let max_conflict = if corner || self.is_bare_room() {
+            t.harmless_conflict
+        } else {
+            (t.max_conflict_per_detail * self.detail).clamp(t.harmless_conflict, t.max_conflict)
+        };
+        // More overlap alone is no proof, unless it is nearly whole and takes in more than walls:
+        // nothing speaks against a rival that is as clean.
+        let is_whole = self.support > t.whole_support && !self.is_bare_room();
         let is_as_sound = |other: &Self| {
-            let as_clean = t.rival * other.conflict <= self.conflict;
-            other.closeness > t.rival * self.closeness && (corner || as_clean)
+            let as_clean = other.conflict <= t.harmless_conflict.max(self.conflict / t.rival);
+            !is_whole && other.closeness > t.rival * self.closeness && (corner || as_clean)
         };
         let by_chance =
             self.information < t.ample_information || runner_up.is_some_and(is_as_sound);
