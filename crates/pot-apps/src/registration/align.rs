@@ -83,8 +83,8 @@ fn with_shared_points(
     let landmarks = Landmarks::new(clouds, options);
     // A scanner draws the same pattern on any flat ground, so points on a plane prove nothing.
     let is_fixed = |pose: &Pose| {
-        let (points, is_piece) = landmarks.shared_points(pose);
-        is_piece || scans.is_fixed_by(&points)
+        let (points, nearly_all) = landmarks.shared_points(pose);
+        nearly_all || scans.is_fixed_by(&points)
     };
     if outcome.doubt.is_some() && outcome.scale.is_none() {
         let dense = clouds.source.tree.len().max(clouds.target.tree.len()) >= DENSE;

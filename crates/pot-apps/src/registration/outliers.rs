@@ -33,13 +33,11 @@ pub(super) fn without_outliers(cloud: &Tree, space: Space) -> Vec<Point> {
     // Most leaves are dense or flat as a whole, and need no search.
     let leaves = cloud.leaves().flat_map_iter(|leaf| {
         let wider = (leaf.len() as f64 / NEIGHBOURS as f64).sqrt();
-        let sparse =
-            (diagonal(leaf) >= 1.8 * limit * wider).then(|| Shape::of(leaf.iter().copied(), space));
-        leaf.iter().filter(move |point| {
-            sparse.is_none_or(|shape| {
-                wider > 1.0 && lies_on(point, &shape, FLAT / wider) || belongs(point)
-            })
-        })
+        let dense = diagonal(leaf) < 1.8 * limit * wider;
+        let shape = (!dense && wider > 1.0).then(|| Shape::of(leaf.iter().copied(), space));
+        let on_leaf = move |point| shape.is_some_and(|shape| lies_on(point, &shape, FLAT / wider));
+        leaf.iter()
+            .filter(move |point| dense || on_leaf(point) || belongs(point))
     });
     leaves.copied().collect()
 }

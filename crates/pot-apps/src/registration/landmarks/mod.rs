@@ -195,8 +195,8 @@ impl<'a> Landmarks<'a> {
         coincide.then(|| self.own(&self.sets.refine(snapped, &self.sample(2000), 0.1, 5)))
     }
 
-    /// Some of the target's points that the source has too, and whether one set is a piece of the
-    /// other.
+    /// Some of the target's points that the source has too, and whether they are nearly all of the
+    /// smaller set. Unlike those of a piece, they may be noisy.
     pub fn shared_points(&self, pose: &Pose) -> (Vec<Point>, bool) {
         let pairing = self.sets.pair(&self.own(pose), &self.sample(1000), 0.0);
         let in_target = |pair: &Pair| match self.swapped {
