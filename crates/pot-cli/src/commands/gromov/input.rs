@@ -25,8 +25,9 @@ pub fn read_sets(args: &Args) -> Result<([Cloud; 2], [Side; 2])> {
         }
         Ok((cloud, side))
     };
-    let (x, source) = read(Source, &args.source, args.weights.source_weights.as_deref())?;
-    let (y, target) = read(Target, &args.target, args.weights.target_weights.as_deref())?;
+    let [source_weights, target_weights] = args.weights.files();
+    let (x, source) = read(Source, &args.source, source_weights)?;
+    let (y, target) = read(Target, &args.target, target_weights)?;
     Ok(([x, y], [source, target]))
 }
 

@@ -21,12 +21,7 @@ use crate::report::{Report, number, significant};
 
 pub fn run(args: &Args) -> Result<Report> {
     let mut gromov = args.gromov()?;
-    let optional = [
-        &args.cost,
-        &args.init,
-        &args.weights.source_weights,
-        &args.weights.target_weights,
-    ];
+    let optional = [&args.cost, &args.init].map(Option::as_deref);
     let sets = [&*args.source, &*args.target];
     let outputs: [files::Output; 3] = [
         (args.plan.as_deref(), &["csv", "npy"]),
@@ -34,7 +29,7 @@ pub fn run(args: &Args) -> Result<Report> {
         (args.plot.as_deref(), plot::EXTENSIONS),
     ];
     files::check(
-        &[&sets.map(Some)[..], &optional.map(Option::as_deref)].concat(),
+        &[sets.map(Some), optional, args.weights.files()].concat(),
         &outputs,
     )?;
 

@@ -39,8 +39,7 @@ impl<'a> Input<'a> {
         penalties: [Option<&Path>; 2],
     ) -> Result<Self> {
         let options = table.table_options();
-        let weights =
-            [&args.weights.source_weights, &args.weights.target_weights].map(Option::as_deref);
+        let weights = args.weights.files();
         let mut lists = [0, 1].map(|side| {
             let both = [
                 weights[side].map(List::Weights),

@@ -47,14 +47,9 @@ pub struct InputArgs {
 
 impl InputArgs {
     pub fn files(&self) -> [Option<&Path>; 6] {
-        [
-            &self.source,
-            &self.target,
-            &self.cost,
-            &self.pairs,
-            &self.weights.source_weights,
-            &self.weights.target_weights,
-        ]
-        .map(Option::as_deref)
+        let [source, target, cost, pairs] =
+            [&self.source, &self.target, &self.cost, &self.pairs].map(Option::as_deref);
+        let [source_weights, target_weights] = self.weights.files();
+        [source, target, cost, pairs, source_weights, target_weights]
     }
 }
